@@ -31,7 +31,7 @@ NOISE = 1e-12  # the relative error that ordinary arithmetic may leave in an inp
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-15
 
 
-def wrong(name: str, rule: str, got: Any, error: type[Exception] = ValueError) -> Exception:
+def refusal(name: str, rule: str, got: Any, error: type[Exception] = ValueError) -> Exception:
     """The one form of a refusal: the argument, what it must be, and what it is."""
     shown = f"{got:.12g}" if isinstance(got, float) else brief(got)
     return error(f"{name} must {rule}, got {'the text ' * isinstance(got, str)}{shown}")
@@ -40,15 +40,15 @@ def wrong(name: str, rule: str, got: Any, error: type[Exception] = ValueError) -
 def require(good: Any, name: str, rule: str, got: Any, error: type[Exception] = ValueError) -> None:
     """Refuse unless all is good. Of an array, name the first value that is not."""
     if good is not True and not np.all(good):
-        raise wrong(name, rule, got if good is False else np.extract(~good, got)[0], error)
+        raise refusal(name, rule, got if good is False else np.extract(~good, got)[0], error)
 
 
-def instance(name: str, value: Any, kind: Any, rule: str) -> Any:
+def check_type(name: str, value: Any, kind: Any, rule: str) -> Any:
     require(isinstance(value, kind), name, rule, value, TypeError)
     return value
 
 
-def floats(name: str, value: Any, rule: str) -> Array:
+def check_floats(name: str, value: Any, rule: str) -> Array:
     """A new array of floats, from any nesting of real numbers."""
     size = len(value) if isinstance(value, range) else getattr(value, "size", 1)
     require(size <= MAX_POINTS, name, f"have at most {MAX_POINTS:,} values", size)
@@ -60,7 +60,7 @@ def floats(name: str, value: Any, rule: str) -> Array:
     try:
         return array.astype(float)
     except OverflowError:
-        raise wrong(name, rule, max(array.flat, key=abs)) from None
+        raise refusal(name, rule, max(array.flat, key=abs)) from None
 
 
 def _array(name: str, value: Any) -> Array:
@@ -69,59 +69,61 @@ def _array(name: str, value: Any) -> Array:
     try:
         return np.asarray(value)
     except ValueError:
-        raise wrong(name, "have rows of one length", value) from None
+        raise refusal(name, "have rows of one length", value) from None
 
 
-def real(name: str, value: Any, low: float, high: float, strict: bool = False) -> Any:
+def check_reals(name: str, value: Any, low: float, high: float, strict: bool = False) -> Any:
     """A float, or an array of floats, in [low, high]; in (low, high] if strict."""
     allowed = f"above {low:g} and at most {high:g}" if strict else f"from {low:g} to {high:g}"
-    x = floats(name, value, f"be a real number {allowed}")
+    x = check_floats(name, value, f"be a real number {allowed}")
     require((x > low if strict else x >= low) & (x <= high), name, f"be {allowed}", x)
-    return result(x)
+    return float_or_array(x)
 
 
-def whole(name: str, value: Any, low: int, high: int) -> Any:
-    """Like `real`, for whole numbers."""
+def check_integers(name: str, value: Any, low: int, high: int) -> Any:
+    """Like `check_reals`, for whole numbers."""
     rule = f"be a whole number from {low:,} to {high:,}"
-    n = _denoised(value, floats(name, value, rule))
+    n = _denoised(value, check_floats(name, value, rule))
     require((n == np.floor(n)) & (n >= low) & (n <= high), name, rule, n)
     return n
 
 
-def scalar(name: str, number: Values) -> float:
+def check_scalar(name: str, number: Values) -> float:
     """A checked parameter that does not broadcast."""
     require(np.ndim(number) == 0, name, "be a single number", number, TypeError)
     return float(number)
 
 
-def single(name: str, value: Any, low: float, high: float, strict: bool = False) -> float:
-    return scalar(name, real(name, value, low, high, strict))
+def check_real(name: str, value: Any, low: float, high: float, strict: bool = False) -> float:
+    return check_scalar(name, check_reals(name, value, low, high, strict))
 
 
-def count(name: str, value: Any, low: int, high: int) -> int:
-    return int(scalar(name, whole(name, value, low, high)))
+def check_integer(name: str, value: Any, low: int, high: int) -> int:
+    return int(check_scalar(name, check_integers(name, value, low, high)))
 
 
-def listed(name: str, value: Any, low: float, high: float, most: int, flat: bool = False) -> Array:
+def check_list(
+    name: str, value: Any, low: float, high: float, most: int, flat: bool = False
+) -> Array:
     """An array that lists from 1 to `most` items along its first axis, its only one if flat."""
-    array = real(name, value, low, high)
+    array = check_reals(name, value, low, high)
     require(np.ndim(array) > 0, name, "be a list of numbers", value, TypeError)
     require(1 <= len(array) <= most, name, f"have from 1 to {most:,} entries", len(array))
     require(array.ndim == 1 or not flat, name, "be a flat list", array)
     return array
 
 
-def sum_to_one(name: str, totals: Values) -> None:
+def check_sum_to_one(name: str, totals: Values) -> None:
     """A {} in the name stands for the place of the total that is off."""
     for place in np.flatnonzero(np.abs(totals - 1) > ROUNDING):
-        raise wrong(name.format(place), "sum to 1", np.ravel(totals)[place])
+        raise refusal(name.format(place), "sum to 1", np.ravel(totals)[place])
 
 
-def failures(name: str, value: Any) -> Array:
+def check_failures(name: str, value: Any) -> Array:
     """Q_1, Q_2, ... along the first axis, freed of what a user's own arithmetic has rounded."""
-    q = floats(name, value, "be probabilities")
+    q = check_floats(name, value, "be probabilities")
     require((q >= -_ABSOLUTE) & (q <= 1 + _RELATIVE), name, "be from 0 to 1", q)
-    q = listed(name, q.clip(0, 1), 0, 1, MAX_LIMIT)
+    q = check_list(name, q.clip(0, 1), 0, 1, MAX_LIMIT)
     for m, *rest in np.argwhere(q[1:] > q[:-1] * (1 + _RELATIVE) + _ABSOLUTE):
         raise ValueError(
             f"{name} must not rise, got {q[m, *rest]:.12g} then {q[m + 1, *rest]:.12g} in round "
@@ -130,20 +132,20 @@ def failures(name: str, value: Any) -> Array:
     return np.minimum.accumulate(q)
 
 
-def combining(value: Any) -> str:
+def check_combining(value: Any) -> str:
     rule = "be 'rr', 'chase' or 'cc' (repetition), or 'ir' (incremental redundancy)"
-    instance("combining", value, str, rule)
+    check_type("combining", value, str, rule)
     require(value.lower() in ("rr", "chase", "cc", "ir"), "combining", rule, value)
     return "ir" if value.lower() == "ir" else "rr"
 
 
-def flag(name: str, value: Any) -> bool:
-    return bool(instance(name, value, bool | np.bool_, "be True or False"))
+def check_flag(name: str, value: Any) -> bool:
+    return bool(check_type(name, value, bool | np.bool_, "be True or False"))
 
 
-def deadline(value: Any) -> Array:
+def check_deadline(value: Any) -> Array:
     """The whole slots in a delay."""
-    return np.floor(_denoised(value, real("delay", value, 0, MAX_SLOTS))).astype(int)
+    return np.floor(_denoised(value, check_reals("delay", value, 0, MAX_SLOTS))).astype(int)
 
 
 @np.errstate(invalid="ignore")  # an infinity is for the caller to refuse
@@ -153,10 +155,10 @@ def _denoised(given: Any, number: Any) -> Any:
     # A float32 is off by 1.2e-7 at most in each step. No number moves by more than a thousandth.
     noise = np.minimum((3e-7 if single_precision else NOISE) * abs(number), 1e-3)
     nearest = np.round(number)
-    return result(np.where(abs(number - nearest) <= noise, nearest, number))
+    return float_or_array(np.where(abs(number - nearest) <= noise, nearest, number))
 
 
-def period(value: Any) -> Fraction | float:
+def check_period(value: Any) -> Fraction | float:
     """The slots between packets: a float, which may be rounded, or else an exact fraction."""
     rule = f"be a number above 0 and at most {MAX_SLOTS:g}"
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -166,7 +168,7 @@ def period(value: Any) -> Fraction | float:
     try:
         written = Fraction(str(value))
     except (ValueError, ZeroDivisionError):
-        raise wrong("period", rule, value) from None
+        raise refusal("period", rule, value) from None
     require(0 < written <= MAX_SLOTS, "period", rule, value)
     if isinstance(value, float | np.floating):
         return float(written)
@@ -175,20 +177,20 @@ def period(value: Any) -> Fraction | float:
     return written
 
 
-def periods(value: Any) -> Array:
-    """An array of what `period` returns."""
+def check_periods(value: Any) -> Array:
+    """An array of what `check_period` returns."""
     _array("period", value)
     given = np.asarray(value, dtype=None if hasattr(value, "dtype") else object)
-    return np.array([period(item) for item in given.flat], object).reshape(given.shape)
+    return np.array([check_period(item) for item in given.flat], object).reshape(given.shape)
 
 
-def fraction(number: Fraction | float) -> Fraction:
+def simple_fraction(number: Fraction | float) -> Fraction:
     """The simple fraction that a float stands for, such as 4 / 3; else the float's own value."""
     simple = Fraction(number).limit_denominator(MAX_DENOMINATOR)
     return simple if math.isclose(simple, number, rel_tol=NOISE) else Fraction(number)
 
 
-def trace(failed: Any) -> Array:
+def check_trace(failed: Any) -> Array:
     """A trace of failures, as a flat array of booleans."""
     wanted = "failed must list one entry a slot, each 0 or 1 (or False or True)"
     array = _array("failed", list(failed) if isinstance(failed, Iterator) else failed)
@@ -220,7 +222,7 @@ def _masked(value: Any) -> bool:
     return bool(np.ma.is_masked(value))
 
 
-def requirement(theta: Any, psi: Any, slots: Any = None) -> dict[str, Any]:
+def check_requirement(theta: Any, psi: Any, slots: Any = None) -> dict[str, Any]:
     """The checked question: theta or psi, and the horizon if there is one."""
     if (theta is None) == (psi is None):
         got = "neither" if theta is None else f"theta={brief(theta)} and psi={brief(psi)}"
@@ -228,11 +230,13 @@ def requirement(theta: Any, psi: Any, slots: Any = None) -> dict[str, Any]:
     if psi is not None and slots is not None:
         raise ValueError(f"slots goes with theta only, got slots={brief(slots)} with psi")
     name, value = ("theta", theta) if psi is None else ("psi", psi)
-    asked = {name: real(name, value, 0, MAX_EXPONENT)}
-    return asked if slots is None else asked | {"slots": whole("slots", slots, 1, MAX_SLOTS)}
+    asked = {name: check_reals(name, value, 0, MAX_EXPONENT)}
+    return (
+        asked if slots is None else asked | {"slots": check_integers("slots", slots, 1, MAX_SLOTS)}
+    )
 
 
-def broadcast(**arrays: Any) -> tuple[int, ...]:
+def broadcast_shape(**arrays: Any) -> tuple[int, ...]:
     """The common shape of named arrays."""
     shapes = {name: np.shape(array) for name, array in arrays.items() if np.ndim(array)}
     named = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items())
@@ -245,7 +249,7 @@ def broadcast(**arrays: Any) -> tuple[int, ...]:
     return shape
 
 
-def result(array: Any) -> Any:
+def float_or_array(array: Any) -> Any:
     """Scalars in give a Python float out."""
     return float(array) if np.ndim(array) == 0 else array
 

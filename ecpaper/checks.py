@@ -59,7 +59,7 @@ def agree(
         raise ValueError("columns must hold two routes or more, for one case or more")
     if shared := columns.keys() & unlike.keys():
         raise ValueError(f"columns and unlike must not share a title, got {min(shared)!r} in both")
-    rtol = _inputs.single("rtol", rtol, 0, 1e100)
+    rtol = _inputs.check_real("rtol", rtol, 0, 1e100)
     first, *others = columns
     expected, notes = _values(first, columns[first], len(names)), set()
     if any(isinstance(value, Estimate) for value in expected):

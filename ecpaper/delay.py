@@ -41,12 +41,14 @@ def qos_parameter(delay: ArrayLike, violation: ArrayLike, eta: ArrayLike = 1) ->
     >>> round(qos_parameter(delay=20, violation=1e-5), 4)
     0.5756
     """
-    deadline = _inputs.real("delay", delay, 1e-9, _inputs.MAX_SLOTS)
-    share = _inputs.real("violation", violation, 0, 1, strict=True)
-    busy = _inputs.real("eta", eta, 0, 1, strict=True)
-    shares = np.broadcast_to(share, _inputs.broadcast(delay=deadline, violation=share, eta=busy))
+    deadline = _inputs.check_reals("delay", delay, 1e-9, _inputs.MAX_SLOTS)
+    share = _inputs.check_reals("violation", violation, 0, 1, strict=True)
+    busy = _inputs.check_reals("eta", eta, 0, 1, strict=True)
+    shares = np.broadcast_to(
+        share, _inputs.broadcast_shape(delay=deadline, violation=share, eta=busy)
+    )
     _inputs.require(shares <= busy, "violation", f"be at most eta={_inputs.brief(eta)}", shares)
-    return _inputs.result((np.log(busy) - np.log(share)) / deadline)
+    return _inputs.float_or_array((np.log(busy) - np.log(share)) / deadline)
 
 
 @overload
@@ -90,7 +92,11 @@ def delay_violation(scheme: Link, delay: ArrayLike, period: Any, *, discard: boo
     >>> print(f"{delay_violation(link, delay=10, period=4):.3e}")
     6.279e-05
     """
-    link, deadline, periods = checked(scheme), _inputs.deadline(delay), _inputs.periods(period)
+    link, deadline, periods = (
+        checked(scheme),
+        _inputs.check_deadline(delay),
+        _inputs.check_periods(period),
+    )
     shape = shape_of(link, delay=deadline, period=periods)
     which = np.broadcast_to(np.arange(periods.size).reshape(periods.shape), shape).ravel()
     out = np.empty(math.prod(shape))
@@ -98,7 +104,7 @@ def delay_violation(scheme: Link, delay: ArrayLike, period: Any, *, discard: boo
         for part in _groups(which[questions]):
             shares = queue.late_share(periods.flat[which[questions[part[0]]]])
             out[questions[part]] = shares[places[part]]
-    return _inputs.result(out.reshape(shape))
+    return _inputs.float_or_array(out.reshape(shape))
 
 
 @overload
@@ -138,8 +144,8 @@ def max_source_rate(
     >>> round(max_source_rate(link, delay=20, violation=1e-5), 2)
     1.3
     """
-    link, deadline = checked(scheme), _inputs.deadline(delay)
-    share = _inputs.real("violation", violation, 0, 1, strict=True)
+    link, deadline = checked(scheme), _inputs.check_deadline(delay)
+    share = _inputs.check_reals("violation", violation, 0, 1, strict=True)
     _inputs.require(share < 1, "violation", "be below 1, or every rate would meet it", share)
     shape = shape_of(link, delay=deadline, violation=share)
     shares, out, caveat = np.broadcast_to(share, shape).ravel(), np.zeros(math.prod(shape)), ""
@@ -161,7 +167,7 @@ def max_source_rate(
                 )
     if caveat:
         warnings.warn(caveat, stacklevel=3)
-    return _inputs.result(out.reshape(shape))
+    return _inputs.float_or_array(out.reshape(shape))
 
 
 @overload
@@ -194,8 +200,8 @@ def guaranteed_rate(scheme: Link, delay: ArrayLike, violation: ArrayLike) -> Any
     >>> round(guaranteed_rate(link, delay=20, violation=1e-5), 3)
     1.269
     """
-    link, deadline = checked(scheme), _inputs.deadline(delay)
-    share = _inputs.real("violation", violation, 0, 1, strict=True)
+    link, deadline = checked(scheme), _inputs.check_deadline(delay)
+    share = _inputs.check_reals("violation", violation, 0, 1, strict=True)
     shape, own = shape_of(link, delay=deadline, violation=share), shape_of(link)
     if 0 in own:
         return np.empty(shape)
@@ -208,18 +214,18 @@ def guaranteed_rate(scheme: Link, delay: ArrayLike, violation: ArrayLike) -> Any
         )
     size, delays = service.rate.reshape(own), np.broadcast_to(deadline, shape)
     rate = proven_rate(lambda psi: link.effective_capacity(psi=psi), size, delays, share)
-    return _inputs.result(rate)
+    return _inputs.float_or_array(rate)
 
 
 def _queues(
     link: Link, discard: bool, deadline: Array, shape: tuple[int, ...]
 ) -> Iterator[tuple[Queue, Array, Array]]:
     """Each link's queue, the questions about it, and the places of their deadlines in its own."""
-    own, discard = shape_of(link), _inputs.flag("discard", discard)
+    own, discard = shape_of(link), _inputs.check_flag("discard", discard)
     owner = np.broadcast_to(np.arange(math.prod(own)).reshape(own), shape).ravel()
     deadlines = np.broadcast_to(deadline, shape).ravel()
     for service, questions in zip(services(link, discard=discard), _groups(owner)):
-        _inputs.real("rate", service.rate, 0, _inputs.MAX_RATE, strict=True)
+        _inputs.check_reals("rate", service.rate, 0, _inputs.MAX_RATE, strict=True)
         if isinstance(service, Cycles) and not service.whole and service.several_packets:
             raise ValueError(
                 f"scheme must deliver whole packets, which this {type(link).__name__} does not; "

@@ -55,8 +55,10 @@ def best_rate(
     >>> round(rate, 2), round(capacity, 4)
     (3.73, 2.7529)
     """
-    asked = _inputs.requirement(theta, psi)
-    _inputs.instance("make_scheme", make_scheme, Callable, "be a function from a rate to a scheme")
+    asked = _inputs.check_requirement(theta, psi)
+    _inputs.check_type(
+        "make_scheme", make_scheme, Callable, "be a function from a rate to a scheme"
+    )
     probe: Any = checked(make_scheme(1.0), "the result of make_scheme")
     fades = isinstance(probe, Harq) and isinstance(probe.channel, Fading)
     if fades and probe.combining == "ir" and probe.limit is None:
@@ -89,7 +91,9 @@ def best_rate(
         better = -found.f_x > best[points]
         best_rates[points[better]], best[points[better]] = found.x[better], -found.f_x[better]
     best_rates[best == 0] = 0
-    return _inputs.result(best_rates.reshape(shape)), _inputs.result(best.reshape(shape))
+    return _inputs.float_or_array(best_rates.reshape(shape)), _inputs.float_or_array(
+        best.reshape(shape)
+    )
 
 
 def _capacity_of_rates(

@@ -9,10 +9,12 @@ class Request:
     """The options of `read_trace`, mostly as text, and the notes that grow as the file is read."""
 
     def __init__(self, column: object, failure: object, where: object, sent: object) -> None:
-        pairs = _inputs.instance("where", where, Mapping | None, "map names to values") or {}
+        pairs = _inputs.check_type("where", where, Mapping | None, "map names to values") or {}
         self.where = {str(name): str(value) for name, value in pairs.items()}
         self.column, self.failure = (None if x is None else str(x) for x in (column, failure))
-        self.sent = None if sent is None else _inputs.count("sent", sent, 1, _inputs.MAX_POINTS)
+        self.sent = (
+            None if sent is None else _inputs.check_integer("sent", sent, 1, _inputs.MAX_POINTS)
+        )
         self.unit = "line"  # what the numbers of the rows count
         self.found: list[str] = []  # the form, the link and the column
         self.doubts: list[str] = []

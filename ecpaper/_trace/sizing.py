@@ -24,8 +24,10 @@ class Target:
     """At most a share `violation` of the packets may be later than `deadline` slots."""
 
     def __init__(self, deadline: int, violation: float, round_trip: int) -> None:
-        self.deadline = _inputs.count("deadline", deadline, 1, _inputs.MAX_POINTS)
-        self.round_trip = _inputs.count("round_trip", round_trip, 1, min(self.deadline, 1000))
+        self.deadline = _inputs.check_integer("deadline", deadline, 1, _inputs.MAX_POINTS)
+        self.round_trip = _inputs.check_integer(
+            "round_trip", round_trip, 1, min(self.deadline, 1000)
+        )
         _inputs.require(0 < violation < 1, "violation", "be above 0 and below 1", violation)
         self.violation, self.turns = violation, self.deadline // self.round_trip
 

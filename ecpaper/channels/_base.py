@@ -96,12 +96,12 @@ class Channel(_inputs.Broadcasts):
 
     @np.errstate(all="ignore")
     def _log_table(self, rate: ArrayLike, rounds: int, combining: str, decoded: bool) -> Array:
-        rate = _inputs.real("rate", rate, 0, self._max_rate)
-        rounds = _inputs.count("rounds", rounds, 1, _inputs.MAX_LIMIT)
-        combining = _inputs.combining(combining)
+        rate = _inputs.check_reals("rate", rate, 0, self._max_rate)
+        rounds = _inputs.check_integer("rounds", rounds, 1, _inputs.MAX_LIMIT)
+        combining = _inputs.check_combining(combining)
         self._check_rounds("rounds", rounds, combining)
-        shape = _inputs.broadcast(**self._parameters, rate=rate)
-        _inputs.count("rounds * points", rounds * math.prod(shape), 0, _inputs.MAX_POINTS)
+        shape = _inputs.broadcast_shape(**self._parameters, rate=rate)
+        _inputs.check_integer("rounds * points", rounds * math.prod(shape), 0, _inputs.MAX_POINTS)
         flat, rates = self._flattened(shape), np.broadcast_to(rate, shape).ravel()
         table, size = np.empty((rounds, len(rates))), max(1, 2**17 // (rounds * self._modes**2))
         for start in range(0, len(rates), size):  # a megabyte at a time, which stays in the cache
@@ -132,9 +132,11 @@ def _ask(channel: Channel, rates: Array, combining: str, rounds: int) -> Array:
     def one(link: int, rounds: int) -> Array:
         arguments = float(rates[link]), rounds, combining
         name = f"{type(channel).__name__}.failures{arguments}"
-        q = _inputs.floats(name, channel._at(link).failures(*arguments), "return probabilities")
+        q = _inputs.check_floats(
+            name, channel._at(link).failures(*arguments), "return probabilities"
+        )
         _inputs.require(q.shape == (rounds,), name, f"return the shape {(rounds,)}", q.shape)
-        return _inputs.failures(name, q)
+        return _inputs.check_failures(name, q)
 
     q = np.array([one(link, rounds) for link in range(len(rates))]).reshape(-1, rounds)
     if rounds > 1 and len(rates):
@@ -144,7 +146,7 @@ def _ask(channel: Channel, rates: Array, combining: str, rounds: int) -> Array:
 
 def checked(channel: Any, name: str = "channel") -> Channel:
     rule = "be a channel such as Rayleigh(snr_db=10) or Erasure(0.1)"
-    _inputs.instance(name, channel, Channel, rule)
+    _inputs.check_type(name, channel, Channel, rule)
     if channel._is_users and channel._has_memory:  # one packet's Q_m do not describe a memory
         raise TypeError(f"{name} is a MarkovChannel, so override the failures of its states")
     return channel

@@ -25,7 +25,7 @@ class Erasure(Channel):
     _arrays = ("probability",)
 
     def __init__(self, probability: ArrayLike) -> None:
-        self._store(probability=_inputs.real("probability", probability, 0, 1))
+        self._store(probability=_inputs.check_reals("probability", probability, 0, 1))
 
     @property
     def _combines(self) -> bool:  # type: ignore[override]

@@ -34,7 +34,7 @@ class Fading(Channel):
     _gain_law: ClassVar[Law]  # each subclass has its own
 
     def __init__(self, snr_db: ArrayLike) -> None:
-        self._store(snr_db=_inputs.real("snr_db", snr_db, -200, 200))
+        self._store(snr_db=_inputs.check_reals("snr_db", snr_db, -200, 200))
 
     @property
     def _max_rate(self) -> float:  # type: ignore[override]
@@ -91,7 +91,7 @@ class Nakagami(Fading):
 
     def __init__(self, snr_db: ArrayLike, m: float) -> None:
         super().__init__(snr_db)
-        self._store(m=_inputs.single("m", m, 0.5, _inputs.MAX_DIVERSITY))
+        self._store(m=_inputs.check_real("m", m, 0.5, _inputs.MAX_DIVERSITY))
 
     @property
     def _gain_law(self) -> Law:  # type: ignore[override]
@@ -130,12 +130,12 @@ class Ostbc(Fading):
         super().__init__(snr_db)
         most = _inputs.MAX_DIVERSITY
         self._store(
-            tx=_inputs.count("tx", tx, 1, most),
-            rx=_inputs.count("rx", rx, 1, most),
-            m=_inputs.single("m", m, 0.5, most),
-            code_rate=_inputs.single("code_rate", code_rate, 0, 1, strict=True),
+            tx=_inputs.check_integer("tx", tx, 1, most),
+            rx=_inputs.check_integer("rx", rx, 1, most),
+            m=_inputs.check_real("m", m, 0.5, most),
+            code_rate=_inputs.check_real("code_rate", code_rate, 0, 1, strict=True),
         )
-        _inputs.single("tx * rx * m", self._gain_law.gain.order, 0.5, most)
+        _inputs.check_real("tx * rx * m", self._gain_law.gain.order, 0.5, most)
 
     @property
     def _gain_law(self) -> Law:  # type: ignore[override]
@@ -168,7 +168,7 @@ class MatrixExponential(Fading):
     def __init__(self, snr_db: ArrayLike, p: ArrayLike, q: ArrayLike) -> None:
         super().__init__(snr_db)
         for name, given in (("p", p), ("q", q)):
-            values = _inputs.listed(name, given, -1e100, 1e100, _inputs.MAX_DEGREE, flat=True)
+            values = _inputs.check_list(name, given, -1e100, 1e100, _inputs.MAX_DEGREE, flat=True)
             self._store(**{name: tuple(values.tolist())})
         _ = self._gain_law  # factoring is what finds a bad pair
 

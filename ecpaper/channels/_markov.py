@@ -55,16 +55,16 @@ class MarkovChannel(Channel):
 
     def __init__(self, states: Iterable[Channel], transitions: ArrayLike) -> None:
         if not isinstance(states, Iterable) or isinstance(states, str):
-            raise _inputs.wrong("states", "be a list of channels", states, TypeError)
+            raise _inputs.refusal("states", "be a list of channels", states, TypeError)
         states = tuple(memoryless(state, f"states[{i}]") for i, state in enumerate(states))
-        size = _inputs.count("the number of states", len(states), 1, _inputs.MAX_MODES)
-        p = _inputs.real("transitions", transitions, 0, 1 + _inputs.ROUNDING)
+        size = _inputs.check_integer("the number of states", len(states), 1, _inputs.MAX_MODES)
+        p = _inputs.check_reals("transitions", transitions, 0, 1 + _inputs.ROUNDING)
         if np.shape(p) != (size, size):
             rule = f"have a row and a column for each of the {size} states, as {(size, size)}"
-            raise _inputs.wrong("transitions", rule, np.shape(p))
-        _inputs.sum_to_one("transitions from state {}", p.sum(axis=1))
+            raise _inputs.refusal("transitions", rule, np.shape(p))
+        _inputs.check_sum_to_one("transitions from state {}", p.sum(axis=1))
         self._store(states=states, transitions=p)
-        _inputs.broadcast(**self._parameters)
+        _inputs.broadcast_shape(**self._parameters)
 
     @classmethod
     def fit(cls, failed: ArrayLike, states: int | None = None, seed: int = 0) -> "MarkovChannel":
@@ -88,9 +88,9 @@ class MarkovChannel(Channel):
         >>> bursts.transitions.round(2).tolist()
         [[0.99, 0.01], [0.1, 0.9]]
         """
-        trace, seed = _inputs.trace(failed), _inputs.count("seed", seed, 0, 2**53)
+        trace, seed = _inputs.check_trace(failed), _inputs.check_integer("seed", seed, 0, 2**53)
         if states is not None:
-            states = _inputs.count("states", states, 1, _fit.MAX_STATES)
+            states = _inputs.check_integer("states", states, 1, _fit.MAX_STATES)
         failures, transitions = _fit.hidden_markov(trace, states, seed)
         return cls([Erasure(failure) for failure in failures], transitions)
 
@@ -135,9 +135,11 @@ class MarkovChannel(Channel):
                 )
             laws.append(state._gain_law)
         if len(code_rates := {law.code_rate for law in laws}) > 1:
-            raise _inputs.wrong("states", "have one code_rate, to repeat a codeword", code_rates)
+            raise _inputs.refusal("states", "have one code_rate, to repeat a codeword", code_rates)
         phases = sum(law.gain.sharpness for law in laws)
-        _inputs.count("for combining across states, the sum of diversities", phases, 1, _MAX_PHASES)
+        _inputs.check_integer(
+            "for combining across states, the sum of diversities", phases, 1, _MAX_PHASES
+        )
 
     def _built_in(self, rate: Array, combining: str) -> Failures:
         if self._modes == 1:

@@ -32,7 +32,7 @@ def effective_capacity(
     >>> round(effective_capacity(ec.Harq(ec.Rayleigh(20), rate=4, limit=4), theta=0.5), 4)
     2.9705
     """
-    asked = _inputs.requirement(theta, psi, slots)
+    asked = _inputs.check_requirement(theta, psi, slots)
     with one_at_a_time:
         return pointwise(_one_link, scheme, **asked)[0]
 
@@ -49,8 +49,8 @@ def from_definition(scheme: Link, theta: ArrayLike, slots: int = 200) -> Any:
     >>> round(from_definition(ec.Harq(ec.Rayleigh(20), rate=4, limit=4), theta=0.5), 4)
     2.9705
     """
-    k = _inputs.count("slots", slots, 1, _inputs.MAX_SLOTS - 1)
-    value = _inputs.requirement(theta, None)["theta"]
+    k = _inputs.check_integer("slots", slots, 1, _inputs.MAX_SLOTS - 1)
+    value = _inputs.check_requirement(theta, None)["theta"]
 
     def one_more_slot(link: Link, theta: float) -> float:
         cycles_up_to = cache(partial(cycles_of, link))  # the costly part, and the same for both

@@ -30,8 +30,8 @@ def invert_laplace(transform: Callable[[Any], Any], at: float) -> float:
     >>> round(invert_laplace(lambda s: 1 / (s * (1 + s)), at=1.5), 5)
     0.77687
     """
-    at = _inputs.single("at", at, 0, 1e12, strict=True)
-    _inputs.instance("transform", transform, Callable, "be a function")
+    at = _inputs.check_real("at", at, 0, 1e12, strict=True)
+    _inputs.check_type("transform", transform, Callable, "be a function")
     with one_at_a_time:
         terms = _terms(transform, at, _NODES)
         value, again = _mp.fsum(terms), _mp.fsum(_terms(transform, at, _NODES + 1))

@@ -50,7 +50,7 @@ def _guarded(formula: Function) -> Function:
             values = {name: _checked(name, value) for name, value in given.items()}
             for name, value in values.items():
                 if signature.parameters[name].annotation in (int, float):
-                    _inputs.scalar(name, value)
+                    _inputs.check_scalar(name, value)
             try:
                 out = formula(**values)
             except ValueError as error:  # such as shapes that do not fit together
@@ -62,7 +62,9 @@ def _guarded(formula: Function) -> Function:
         if any(doubts):
             message = "may have fewer than six correct digits; a scheme's own methods keep them"
             warnings.warn(f"{call()} {message}", RuntimeWarning, stacklevel=2)
-        return tuple(map(_inputs.result, out)) if parts is out else _inputs.result(out)
+        return (
+            tuple(map(_inputs.float_or_array, out)) if parts is out else _inputs.float_or_array(out)
+        )
 
     return checked
 
@@ -70,28 +72,30 @@ def _guarded(formula: Function) -> Function:
 def _checked(name: str, value: Any) -> Any:
     match name:
         case "F" | "invert":
-            return _inputs.instance(name, value, Callable, "be a function")
+            return _inputs.check_type(name, value, Callable, "be a function")
         case "transitions":
             return Scheme(value, rate=1).transitions
         case "successes" | "exactly" | "powers":
             return _shares(name, value, whole=name == "powers")
         case "rounds" | "limit" | "tx" | "rx" | "slots" | "highest":
             most = {"slots": 10**6, "highest": 50}.get(name, _inputs.MAX_LIMIT)
-            number = np.asarray(_inputs.whole(name, value, 1, most), int)
+            number = np.asarray(_inputs.check_integers(name, value, 1, most), int)
         case "failure" | "p1" | "p2" | "good" | "bad" | "good_to_bad" | "bad_to_good":
-            number = _inputs.real(name, value, 0, 1)
+            number = _inputs.check_reals(name, value, 0, 1)
         case "snr_db" | "p" | "q":
-            number = _inputs.real(name, value, -_HUGE, _HUGE)
+            number = _inputs.check_reals(name, value, -_HUGE, _HUGE)
         case "variance" | "matrix" | "a11" | "a12" | "a21" | "a22":
-            number = _inputs.real(name, value, 0, _HUGE)
+            number = _inputs.check_reals(name, value, 0, _HUGE)
         case _:  # theta, a threshold and the like, which are positive; only a rate may be 0
-            number = _inputs.real(name, value, 0, _HUGE, strict=name not in ("rate", "rates"))
+            number = _inputs.check_reals(
+                name, value, 0, _HUGE, strict=name not in ("rate", "rates")
+            )
             doubt((number > 0) & (number < 1 / _HUGE))  # a product of such numbers may underflow
     return np.asarray(number)[()]  # numpy's numbers overflow to inf instead of raising
 
 
 def _shares(name: str, value: Any, whole: bool) -> Array:
-    shares = _inputs.listed(name, value, 0, 1, _inputs.MAX_LIMIT, flat=True)
+    shares = _inputs.check_list(name, value, 0, 1, _inputs.MAX_LIMIT, flat=True)
     total, rule = shares.sum(), "sum to 1" if whole else "sum to at most 1"
     _inputs.require(whole - _inputs.ROUNDING <= total <= 1 + _inputs.ROUNDING, name, rule, total)
     return shares / total if total > 1 + _inputs.NOISE else shares

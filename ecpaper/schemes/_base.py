@@ -78,7 +78,7 @@ class Link(_inputs.Broadcasts):
         float or ndarray
             A float if all parameters are scalars, and else an array of their common shape.
         """
-        return _inputs.result(_sweep(self, _inputs.requirement(theta, psi, slots)))
+        return _inputs.float_or_array(_sweep(self, _inputs.check_requirement(theta, psi, slots)))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -90,7 +90,7 @@ class OnChannel(Link):
 
     def __init__(self, channel: Channel, rate: ArrayLike) -> None:
         self._store(channel=channel, rate=checked_rate(rate, channel=channel))
-        _inputs.broadcast(**self._parameters)
+        _inputs.broadcast_shape(**self._parameters)
 
     def _map(self, change: _inputs.Change) -> Self:
         return self._with(channel=self.channel._map(change), rate=change("rate", self.rate))
@@ -98,18 +98,18 @@ class OnChannel(Link):
 
 def checked(scheme: Any, name: str = "scheme") -> Link:
     rule = "be a scheme such as Harq(Rayleigh(snr_db=10), rate=4)"
-    return _inputs.instance(name, scheme, Link, rule)
+    return _inputs.check_type(name, scheme, Link, rule)
 
 
 def checked_rate(rate: ArrayLike, **named: Any) -> Values:
     """Check the named channels, and the rate against what they allow."""
     allowed = [channels.checked(channel, name)._max_rate for name, channel in named.items()]
-    return _inputs.real("rate", rate, 0, min(allowed, default=_inputs.MAX_RATE))
+    return _inputs.check_reals("rate", rate, 0, min(allowed, default=_inputs.MAX_RATE))
 
 
 def shape_of(scheme: Link, **asked: Any) -> tuple[int, ...]:
     """The common shape of a scheme's parameters and of these arguments."""
-    return _inputs.broadcast(**checked(scheme)._parameters, **asked)
+    return _inputs.broadcast_shape(**checked(scheme)._parameters, **asked)
 
 
 def services(scheme: Link, links: int = 1, discard: bool = False) -> Iterator[Service]:
@@ -150,7 +150,7 @@ def pointwise(function: Callable[..., Any], scheme: Link, outputs: int = 1, **as
     for flat, index in enumerate(np.ndindex(shape)):
         scalars = {name: np.broadcast_to(x, shape)[index].item() for name, x in asked.items()}
         out[index] = function(links._at(flat), **scalars)
-    return [_inputs.result(out[..., i]) for i in range(outputs)]
+    return [_inputs.float_or_array(out[..., i]) for i in range(outputs)]
 
 
 def _links_at_once(scheme: Link) -> int:

@@ -17,20 +17,20 @@ _MAX_COUNT = 10**15  # floats hold every whole number up to here
 def failures(rounds: ArrayLike, lost: int | str, confidence: float | None) -> Array:
     """Q_1, ..., Q_M as counted, or their joint upper bounds."""
     counts = _read("rounds", rounds.split("/") if isinstance(rounds, str) else rounds)
-    counts = _inputs.whole("rounds", counts, 0, _MAX_COUNT)
-    sent = _inputs.listed("rounds", counts, 0, _MAX_COUNT, _inputs.MAX_LIMIT, flat=True)
-    lost = _inputs.count("lost", _read("lost", lost), 0, _MAX_COUNT)
+    counts = _inputs.check_integers("rounds", counts, 0, _MAX_COUNT)
+    sent = _inputs.check_list("rounds", counts, 0, _MAX_COUNT, _inputs.MAX_LIMIT, flat=True)
+    lost = _inputs.check_integer("lost", _read("lost", lost), 0, _MAX_COUNT)
     if not sent.any():
         raise ValueError("rounds are all zero, but at least one packet must be sent")
     for m in np.flatnonzero(np.diff(sent) > 0):
         rule = "not rise, since only a packet that failed a round is sent in the next"
-        raise _inputs.wrong("rounds", rule, sent[m : m + 2].astype(int))
+        raise _inputs.refusal("rounds", rule, sent[m : m + 2].astype(int))
     rule = f"be at most the {sent[-1]:.0f} sent in the last round"
     _inputs.require(lost <= sent[-1], "lost", rule, lost)
     failed, total = np.append(sent[1:], lost), sent[0]
     if confidence is None:
         return failed / total
-    level = _inputs.single("confidence", confidence, -math.inf, math.inf)
+    level = _inputs.check_real("confidence", confidence, -math.inf, math.inf)
     _inputs.require(0 < level < 1, "confidence", "be above 0 and below 1", level)
     return _clopper_pearson(failed, total, risk=(1 - level) / len(sent))
 

@@ -39,14 +39,18 @@ class Scheme(Link):
     _arrays = ("rate",)
 
     def __init__(self, transitions: ArrayLike, rate: ArrayLike) -> None:
-        p = _inputs.real("transitions", transitions, 0, 1 + _inputs.ROUNDING)
+        p = _inputs.check_reals("transitions", transitions, 0, 1 + _inputs.ROUNDING)
         shaped = np.ndim(p) == 4 and p.shape[2] == p.shape[3] and p.size > 0
         rule = "have the shape (slots, packets, modes, modes)"
         _inputs.require(shaped, "transitions", rule, np.shape(p))
-        _inputs.count("the number of modes in transitions", p.shape[2], 1, _inputs.MAX_MODES)
-        _inputs.count("the number of entries in transitions", p.size, 1, _inputs.MAX_TRANSITIONS)
-        _inputs.count("the longest cycle in transitions", len(p), 1, _inputs.MAX_LIMIT)
-        _inputs.sum_to_one("transitions from mode {}", p.sum(axis=(0, 1, 3)))
+        _inputs.check_integer(
+            "the number of modes in transitions", p.shape[2], 1, _inputs.MAX_MODES
+        )
+        _inputs.check_integer(
+            "the number of entries in transitions", p.size, 1, _inputs.MAX_TRANSITIONS
+        )
+        _inputs.check_integer("the longest cycle in transitions", len(p), 1, _inputs.MAX_LIMIT)
+        _inputs.check_sum_to_one("transitions from mode {}", p.sum(axis=(0, 1, 3)))
         self._store(transitions=p, rate=checked_rate(rate))
 
     @property

@@ -53,10 +53,10 @@ class GilbertElliottArq(Link):
             good=memoryless(good, "good"),
             bad=memoryless(bad, "bad"),
             rate=checked_rate(rate, good=good, bad=bad),
-            good_to_bad=_inputs.real("good_to_bad", good_to_bad, 0, 1),
-            bad_to_good=_inputs.real("bad_to_good", bad_to_good, 0, 1),
+            good_to_bad=_inputs.check_reals("good_to_bad", good_to_bad, 0, 1),
+            bad_to_good=_inputs.check_reals("bad_to_good", bad_to_good, 0, 1),
         )
-        _inputs.broadcast(**self._parameters)
+        _inputs.broadcast_shape(**self._parameters)
 
     def _service(self) -> Cycles:
         worsen, recover, rate = self.good_to_bad, self.bad_to_good, np.asarray(self.rate)

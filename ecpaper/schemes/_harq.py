@@ -73,8 +73,10 @@ class Harq(OnChannel):
         super().__init__(channel, rate)
         if limit is not None:
             unlimited = isinstance(limit, float | np.floating) and limit == math.inf
-            limit = None if unlimited else _inputs.count("limit", limit, 1, _inputs.MAX_LIMIT)
-        self._store(limit=limit, combining=_inputs.combining(combining))
+            limit = (
+                None if unlimited else _inputs.check_integer("limit", limit, 1, _inputs.MAX_LIMIT)
+            )
+        self._store(limit=limit, combining=_inputs.check_combining(combining))
         channel._check_rounds("limit", limit or math.inf, self.combining)
 
     @classmethod
@@ -88,7 +90,7 @@ class Harq(OnChannel):
         >>> round(Harq.from_failures([0.5, 0.2], rate=2).throughput(), 4)
         1.0667
         """
-        q = _inputs.failures("failures", failures)
+        q = _inputs.check_failures("failures", failures)
         q.flags.writeable = False
         columns = np.arange(q[0].size).reshape(q.shape[1:])
         return cls(Measured(q.reshape(len(q), -1), columns), rate, len(q))

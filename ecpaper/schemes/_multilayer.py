@@ -44,14 +44,16 @@ class MultilayerArq(Link):
     def __init__(self, channel: Channel, rates: ArrayLike, powers: ArrayLike) -> None:
         if not isinstance(channel, Fading) or channel._is_users:
             rule = "be a fading channel of the package, since layers need the law of its SNR"
-            raise _inputs.wrong("channel", rule, channel, TypeError)
-        rates = _inputs.listed("rates", rates, 0, channel._max_rate, _inputs.MAX_MODES)
-        powers = _inputs.listed("powers", powers, 0, 1, _inputs.MAX_MODES)
+            raise _inputs.refusal("channel", rule, channel, TypeError)
+        rates = _inputs.check_list("rates", rates, 0, channel._max_rate, _inputs.MAX_MODES)
+        powers = _inputs.check_list("powers", powers, 0, 1, _inputs.MAX_MODES)
         if len(rates) != len(powers):
-            raise _inputs.wrong("rates and powers", "have one length", (len(rates), len(powers)))
-        _inputs.sum_to_one("powers", powers.sum(axis=0))
-        self._store(channel=channel, rates=rates, powers=powers, rate=_inputs.result(sum(rates)))
-        _inputs.broadcast(**self._parameters)
+            raise _inputs.refusal("rates and powers", "have one length", (len(rates), len(powers)))
+        _inputs.check_sum_to_one("powers", powers.sum(axis=0))
+        self._store(
+            channel=channel, rates=rates, powers=powers, rate=_inputs.float_or_array(sum(rates))
+        )
+        _inputs.broadcast_shape(**self._parameters)
 
     def _map(self, change: _inputs.Change) -> Self:
         channel = self.channel._map(change)

@@ -36,7 +36,7 @@ class Estimate:
     @property
     def margin(self) -> Any:
         """Half the width of the 95% confidence interval, by Student's t."""
-        return _inputs.result(special.stdtrit(self.runs - 1, 0.975) * self.error)
+        return _inputs.float_or_array(special.stdtrit(self.runs - 1, 0.975) * self.error)
 
 
 def service(scheme: Link, slots: int, runs: int = 1, seed: int = 0) -> Array:
@@ -90,12 +90,12 @@ def effective_capacity(
     >>> abs(estimate.value - link.effective_capacity(theta=0.5)) < 4 * estimate.error
     True
     """
-    exponent = _inputs.real("theta", theta, 0, _inputs.MAX_EXPONENT)
-    warmup = _inputs.count("warmup", warmup, 0, _MAX_SLOTS)
-    slots = _inputs.count("slots", slots, 1, _MAX_SLOTS)
-    runs = _inputs.count("runs", runs, 2, _MAX_LINKS)
-    clones = _inputs.count("clones", clones, 1, _MAX_LINKS // runs)
-    _inputs.count("slots * runs * clones", (slots + warmup) * runs * clones, 1, _MAX_DRAWS)
+    exponent = _inputs.check_reals("theta", theta, 0, _inputs.MAX_EXPONENT)
+    warmup = _inputs.check_integer("warmup", warmup, 0, _MAX_SLOTS)
+    slots = _inputs.check_integer("slots", slots, 1, _MAX_SLOTS)
+    runs = _inputs.check_integer("runs", runs, 2, _MAX_LINKS)
+    clones = _inputs.check_integer("clones", clones, 1, _MAX_LINKS // runs)
+    _inputs.check_integer("slots * runs * clones", (slots + warmup) * runs * clones, 1, _MAX_DRAWS)
     rng = _generator(seed)
 
     def one(link: Link, theta: float) -> tuple[float, float]:
@@ -159,9 +159,12 @@ def delay_violation(
     True
     """
     slots, runs = _one_link(scheme, slots, runs, fewest=2)
-    deadline, arrived = _inputs.deadline(delay), _queue.arrivals(_inputs.period(period), slots)
-    _inputs.real("rate", scheme.rate, 0, _inputs.MAX_RATE, strict=True)
-    if _inputs.flag("discard", discard) and not (isinstance(scheme, Harq) and scheme.limit):
+    deadline, arrived = (
+        _inputs.check_deadline(delay),
+        _queue.arrivals(_inputs.check_period(period), slots),
+    )
+    _inputs.check_reals("rate", scheme.rate, 0, _inputs.MAX_RATE, strict=True)
+    if _inputs.check_flag("discard", discard) and not (isinstance(scheme, Harq) and scheme.limit):
         raise ValueError("discard=True needs a Harq with a limit")
     counted = np.arange(slots // 4, slots - max(np.max(deadline, initial=0), 1))
     packets = arrived[counted + 1] - arrived[counted]
@@ -181,7 +184,7 @@ def delay_violation(
         _settling.warn("the queue is still growing", "slots", depth=2)
     elif _settling.remembers(moves, slots // 4):
         _settling.warn("the mode changes too slowly for runs this short", "slots", depth=2)
-    return Estimate(_inputs.result(out[0]), _inputs.result(out[1]), runs)
+    return Estimate(_inputs.float_or_array(out[0]), _inputs.float_or_array(out[1]), runs)
 
 
 @overload
@@ -208,16 +211,16 @@ def replay(failed: ArrayLike, delay: ArrayLike, period: Any) -> Any:
     >>> replay([0, 0, 1, 1, 0, 0, 0, 0], delay=2, period=2)
     0.25
     """
-    trace = _inputs.trace(failed)
-    deadline, periods = _inputs.deadline(delay), _inputs.periods(period)
-    out = np.empty(_inputs.broadcast(delay=deadline, period=periods))
+    trace = _inputs.check_trace(failed)
+    deadline, periods = _inputs.check_deadline(delay), _inputs.check_periods(period)
+    out = np.empty(_inputs.broadcast_shape(delay=deadline, period=periods))
     rule = f"be at most the {len(trace)} slots of failed"
     _inputs.require(deadline <= len(trace), "delay", rule, deadline)
     for index, (slots, gap) in zip(np.ndindex(out.shape), np.broadcast(deadline, periods)):
         history = _queue.replayed(trace, _queue.arrivals(gap, len(trace)))
         counted = np.arange(len(trace) + 1 - max(slots, 1))
         out[index] = history.late(counted, slots).sum() / history.arrived[len(counted)]
-    return _inputs.result(out)
+    return _inputs.float_or_array(out)
 
 
 def _still_rising(late: Array, packets: Array, backlog: Array) -> bool:
@@ -245,14 +248,14 @@ def _mean_and_error(samples: Array) -> tuple[float, float]:
 
 
 def _generator(seed: int) -> np.random.Generator:
-    return np.random.default_rng(_inputs.count("seed", seed, 0, 2**53))
+    return np.random.default_rng(_inputs.check_integer("seed", seed, 0, 2**53))
 
 
 def _one_link(scheme: Link, slots: int, runs: int, fewest: int) -> tuple[int, int]:
     """The checked slots and runs of a simulation that keeps every slot, and so has one link."""
     if shape := shape_of(scheme):
         raise ValueError(f"scheme must be one link, but its parameters have the shape {shape}")
-    slots = _inputs.count("slots", slots, 1, _MAX_SLOTS)
-    runs = _inputs.count("runs", runs, fewest, _MAX_LINKS)
-    _inputs.count("slots * runs", slots * runs, 1, _inputs.MAX_POINTS)
+    slots = _inputs.check_integer("slots", slots, 1, _MAX_SLOTS)
+    runs = _inputs.check_integer("runs", runs, fewest, _MAX_LINKS)
+    _inputs.check_integer("slots * runs", slots * runs, 1, _inputs.MAX_POINTS)
     return slots, runs

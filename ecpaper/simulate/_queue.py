@@ -34,7 +34,9 @@ class History(NamedTuple):
 
 def arrivals(period: Fraction | float, slots: int) -> Array:
     """The packets that have arrived before each slot, if packet n comes in slot ceil(n period)."""
-    gap = _inputs.fraction(period).limit_denominator(10**6)  # the products then fit in 64 bits
+    gap = _inputs.simple_fraction(period).limit_denominator(
+        10**6
+    )  # the products then fit in 64 bits
     _inputs.require(gap > 0, "period", "be at least 1e-06 in a simulation", period)
     return np.append(0, np.arange(slots) * gap.denominator // gap.numerator + 1)
 

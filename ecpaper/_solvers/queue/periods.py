@@ -38,7 +38,7 @@ def stand_ins(period: float, table: Table) -> Iterator[Fraction]:
     idle = 1 - loads[loads < 1].max(initial=0)
     harmless = max(idle**2 / 10, 1e-6) if table.independent else max(idle / 10, 1e-4)
 
-    written = _inputs.fraction(period)
+    written = _inputs.simple_fraction(period)
     if written.denominator <= _inputs.MAX_DENOMINATOR:
         if table.independent or is_simple(written):
             yield written
