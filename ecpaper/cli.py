@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import importlib.util
 import io
-import re
 import signal
 import sys
 import threading
@@ -14,8 +13,7 @@ from typing import NoReturn
 
 from ._extra import needs_book_extra
 from ._publish import BuildError, SettingError
-from ._trace import read, sizing
-from ._trace.request import Request, shown
+from ._trace import command as trace_command
 
 __all__: list[str] = []
 
@@ -39,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _stoppable(then_exit=arguments is None):
             if given.command == "trace":
-                return _trace(given)
+                return trace_command.run(given)
             _run(given)
     except _Stopped as stop:
         return _fail("interrupted", 128 + stop.args[0])
@@ -71,14 +69,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     for command in (build, pdf, figures):
         command.add_argument("--out", type=Path, default="_build", metavar="DIR", help="(_build)")
     trace = commands.add_parser("trace", help="find the rate that a recorded link can carry")
-    trace.add_argument("file", help="a list, a table, JSON, the output of ping or a log with crc=")
-    trace.add_argument("--deadline", type=int, required=True, metavar="N", help="in slots")
-    trace.add_argument("--violation", type=float, default=0.01, help="the late share (0.01)")
-    trace.add_argument("--round-trip", type=int, default=1, metavar="N", help="in slots (1)")
-    trace.add_argument("--column", metavar="NAME", help="where the outcomes or the counter are")
-    trace.add_argument("--failure", metavar="VALUE", help="the value that marks a failure")
-    trace.add_argument("--where", action="append", metavar="NAME=VALUE", help="picks one link")
-    trace.add_argument("--sent", type=int, metavar="N", help="the number of packets sent")
+    trace_command.add_arguments(trace)
     given = parser.parse_args(arguments)
     numbers = getattr(given, "numbers", None) or [str(n) for n in _FIGURES]
     for number in numbers:
@@ -86,29 +77,6 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             parser.error(f"there is no figure {number}; the paper has figures 1 to 10")
     given.numbers = sorted(set(map(int, numbers)))
     return given
-
-
-def _trace(given: argparse.Namespace) -> int:
-    try:
-        if not all(pair.find("=") > 0 for pair in given.where or []):
-            raise ValueError("where must be NAME=VALUE")
-        where = dict(pair.split("=", 1) for pair in given.where or [])
-        request = Request(given.column, given.failure, where, given.sent)
-        target = sizing.Target(given.deadline, given.violation, given.round_trip)
-    except ValueError as error:
-        return _fail(f"--{error}".replace("_", "-"), 2)
-    try:
-        failed = read.read(given.file, request)
-        print(f"Read {shown('; '.join(request.found))}.", sizing.summary(failed), sep="\n")
-        print(*(f"Warning: {doubt}.\n" for doubt in request.doubts), sep="", end="", flush=True)
-        progress = sys.stderr if len(failed) >= 10_000 else io.StringIO()
-        print(f"Fitting {min(len(failed), sizing.MOST_FITTED):,} slots ...", file=progress)
-        model = sizing.fit(failed)
-        print("Fitting the first half, and replaying ...", file=progress)
-        print(target.advice(failed, model)[1])
-    except (ValueError, OSError) as error:
-        return _fail(re.sub(r"`(\w+)`", r"--\1", str(error)))  # the options, as flags
-    return 0
 
 
 def _run(given: argparse.Namespace) -> None:
