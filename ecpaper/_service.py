@@ -33,7 +33,7 @@ class Combining(Failures):
 
     @property
     @abstractmethod
-    def settled(self) -> int:
+    def transient_rounds(self) -> int:
         """`log_theta_r` is valid wherever the series in Q_m has not ended after so many rounds."""
 
     @abstractmethod

@@ -125,7 +125,7 @@ def _persistent(channel: Combining, column: Array, value: Array, is_psi: bool) -
     The series is summed until it has ended. Where it is long, Theorem 2 takes over.
     """
     value = np.maximum(value, _NO_THETA)
-    packets, open_ = _summed(channel, column, value, is_psi, channel.settled, loses=False)
+    packets, open_ = _summed(channel, column, value, is_psi, channel.transient_rounds, loses=False)
     if open_.any():
         far, log_value = channel[column[open_]], np.log(value[open_])
         if is_psi:

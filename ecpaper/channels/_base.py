@@ -55,18 +55,18 @@ class Channel(_inputs.Broadcasts):
 
     def _failures(self, rate: Array, combining: str) -> Failures:
         """The failure probabilities, once the parameters are flat arrays as long as `rate`."""
-        if self._is_users:
+        if self._has_user_law:
             return Listed(functools.partial(_ask, self, rate, combining))
         return self._built_in(rate, combining)
 
     @property
-    def _is_users(self) -> bool:
+    def _has_user_law(self) -> bool:
         """Whether a subclass has replaced the law, so that nothing is known but its Q_m."""
         return type(self).failures is not Channel.failures
 
     def _check_rounds(self, name: str, rounds: float, combining: str) -> None:
         """Refuse a number of rounds, or a way to combine them, that this channel cannot serve."""
-        if self._is_users and rounds == math.inf:
+        if self._has_user_law and rounds == math.inf:
             raise ValueError(f"{name} must be given: a law of your own serves no persistent HARQ")
 
     def _one_slot(self, rate: Array) -> Array:
@@ -147,7 +147,7 @@ def _ask(channel: Channel, rates: Array, combining: str, rounds: int) -> Array:
 def checked(channel: Any, name: str = "channel") -> Channel:
     rule = "be a channel such as Rayleigh(snr_db=10) or Erasure(0.1)"
     _inputs.check_type(name, channel, Channel, rule)
-    if channel._is_users and channel._has_memory:  # one packet's Q_m do not describe a memory
+    if channel._has_user_law and channel._has_memory:  # one packet's Q_m do not describe a memory
         raise TypeError(f"{name} is a MarkovChannel, so override the failures of its states")
     return channel
 

@@ -21,8 +21,8 @@ class Repetition(Combining):
         return Repetition(self.gain, self.threshold[columns])
 
     @property
-    def settled(self) -> int:
-        return self.gain.settled
+    def transient_rounds(self) -> int:
+        return self.gain.transient_rounds
 
     def log_failures(self, rounds: int) -> Array:
         return self.gain.log_failures(self.threshold, rounds)
@@ -42,8 +42,10 @@ class Incremental(Combining):
         return Incremental([self.laws[i] for i in columns], self.nats[columns])
 
     @property
-    def settled(self) -> int:
-        return max(inversion.settled(*link) for link in set(zip(self.laws, self.nats.tolist())))
+    def transient_rounds(self) -> int:
+        return max(
+            inversion.transient_rounds(*link) for link in set(zip(self.laws, self.nats.tolist()))
+        )
 
     def log_failures(self, rounds: int) -> Array:
         log_q = np.empty((rounds, len(self.laws)))

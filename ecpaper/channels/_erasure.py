@@ -29,7 +29,7 @@ class Erasure(Channel):
 
     @property
     def _combines(self) -> bool:  # type: ignore[override]
-        return self._is_users
+        return self._has_user_law
 
     def _built_in(self, rate: Array, combining: str) -> Listed:
         return Listed(lambda rounds: np.arange(1, rounds + 1)[:, None] * np.log(self.probability))

@@ -50,12 +50,12 @@ class Fading(Channel):
 
     def _built_in(self, rate: Array, combining: str) -> Failures:
         if combining == "rr":
-            return self._needing(np.expm1(self._nats(rate)))
+            return self._decoded_from(np.expm1(self._nats(rate)))
         snrs = self._unit_snr.tolist()
         laws = {snr: Information(self._gain_law.gain, snr) for snr in set(snrs)}
         return Incremental([laws[snr] for snr in snrs], self._nats(rate))
 
-    def _needing(self, received_snr: Array) -> Repetition:
+    def _decoded_from(self, received_snr: Array) -> Repetition:
         """The effective channel of a packet that is decoded from this received SNR on."""
         # Within these bounds, the square of 1 / threshold is finite, and so is psi * threshold.
         threshold = np.clip(received_snr / self._unit_snr, 1e-140, 1e200)

@@ -124,11 +124,11 @@ class MarkovChannel(Channel):
             if not (state := self.states[i])._combines:
                 continue
             if (
-                state._is_users
+                state._has_user_law
                 or not isinstance(state, Fading)
                 or state._gain_law.gain.sharpness % 1
             ):
-                shown = "a law of your own" if state._is_users else _inputs.brief(state)
+                shown = "a law of your own" if state._has_user_law else _inputs.brief(state)
                 raise ValueError(
                     f"combining across states needs a whole diversity or a MatrixExponential, "
                     f"but states[{i}] is {shown}; use Arq, or {name}=1"
@@ -212,7 +212,7 @@ class _Switching(Modulated):
         lines = {
             i: (
                 state._gain_law.gain.line,
-                state._needing(np.expm1(state._nats(self.rate))).threshold,
+                state._decoded_from(np.expm1(state._nats(self.rate))).threshold,
             )
             for i, state in self._fading.items()
         }

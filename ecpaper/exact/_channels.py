@@ -57,7 +57,7 @@ def law_of(channel: Channel) -> Law:
 
 def failures(channel: Channel, rate: Any, rounds: int, combining: str = "rr") -> Series:
     """Q_1, ..., Q_rounds."""
-    if channel._is_users:
+    if channel._has_user_law:
         raise no_rule("ecpaper.exact", channel)
     if isinstance(channel, Erasure):
         return [mp.mpf(channel.probability) ** m for m in range(1, rounds + 1)]

@@ -42,7 +42,7 @@ class MultilayerArq(Link):
     powers: Array
 
     def __init__(self, channel: Channel, rates: ArrayLike, powers: ArrayLike) -> None:
-        if not isinstance(channel, Fading) or channel._is_users:
+        if not isinstance(channel, Fading) or channel._has_user_law:
             rule = "be a fading channel of the package, since layers need the law of its SNR"
             raise _inputs.refusal("channel", rule, channel, TypeError)
         rates = _inputs.check_list("rates", rates, 0, channel._max_rate, _inputs.MAX_MODES)
@@ -72,7 +72,7 @@ class MultilayerArq(Link):
         needed = np.where(rates == 0, 0, np.where(margin > 0, sinr / margin, np.inf))
         needed = np.maximum.accumulate(needed)
         # fewer[l] is the log probability that layer l is not reached or not decoded.
-        fewer = np.vstack([self.channel._needing(x).log_failures(1) for x in needed])
+        fewer = np.vstack([self.channel._decoded_from(x).log_failures(1) for x in needed])
         fewer = np.where(needed == 0, -np.inf, np.maximum.accumulate(fewer))
         exactly = log_difference(np.vstack([fewer, none]), np.vstack([none - np.inf, fewer]))
         return Cycles(exactly[None, :, None, None], np.vstack([none, rates.cumsum(axis=0)]))

@@ -40,7 +40,7 @@ def decodes(channel: Channel, rate: Values, state: Array, combining: str, rng: G
     The last two are brought up to date.
     """
     rounds, stored, mode = state
-    if channel._is_users:
+    if channel._has_user_law:
         raise no_rule("ecpaper.simulate", channel)
     if isinstance(channel, Erasure):
         return np.greater_equal(rng.random(len(mode)), channel.probability)

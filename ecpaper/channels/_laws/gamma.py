@@ -46,7 +46,7 @@ class Gamma:
         return log_q
 
     @property
-    def settled(self) -> int:
+    def transient_rounds(self) -> int:
         """Rounds after which the other poles of Theorem 2 no longer count.
 
         The poles lie on a circle, 2 pi / order apart, so the next one weighs at most

@@ -85,7 +85,7 @@ def density(law: Law, t: Array) -> tuple[Array, Array]:
     return log_f + s * t, value
 
 
-def settled(law: Law, t: float = np.inf) -> int:
+def transient_rounds(law: Law, t: float = np.inf) -> int:
     """Rounds after which the count of draws below t has lost its staircase.
 
     That takes about mean**2 / variance draws. A series that is still open by then is ruled by
@@ -99,7 +99,7 @@ def settled(law: Law, t: float = np.inf) -> int:
 
 
 def log_theta_r(law: Law, t: Array, psi: Array) -> Array:
-    """log(theta R) from Theorem 2, for packets that need more than `settled` rounds."""
+    """log(theta R) from Theorem 2, for packets that need more than `transient_rounds` rounds."""
 
     def past_pole(log_s: Array, index: Array) -> Array:
         return np.log(-law.moments(np.exp(log_s))[0] / psi[index])

@@ -30,7 +30,7 @@ class Rational:
         # The slowest pole underflows by this end, even with a power of the gain for each other.
         self.span = 1 / abs(roots).max(), (50 - LOG_ZERO + 8 * self.sharpness) / -self.abscissa
 
-    settled = property(inversion.settled)
+    transient_rounds = property(inversion.transient_rounds)
     log_theta_r = inversion.log_theta_r
 
     @property
