@@ -38,7 +38,8 @@ def qos_parameter(delay: ArrayLike, violation: ArrayLike, eta: ArrayLike = 1) ->
 
     Examples
     --------
-    >>> round(qos_parameter(delay=20, violation=1e-5), 4)
+    >>> import ecpaper as ec
+    >>> round(ec.qos_parameter(delay=20, violation=1e-5), 4)
     0.5756
     """
     deadline = _inputs.check_reals("delay", delay, 1e-9, _inputs.MAX_SLOTS)
@@ -89,7 +90,7 @@ def delay_violation(scheme: Link, delay: ArrayLike, period: Any, *, discard: boo
     --------
     >>> import ecpaper as ec
     >>> link = ec.Harq(ec.Rayleigh(snr_db=10), rate=4)
-    >>> print(f"{delay_violation(link, delay=10, period=4):.3e}")
+    >>> print(f"{ec.delay_violation(link, delay=10, period=4):.3e}")
     6.279e-05
     """
     link, deadline, periods = (
@@ -141,7 +142,7 @@ def max_source_rate(
     --------
     >>> import ecpaper as ec
     >>> link = ec.Harq(ec.Rayleigh(snr_db=10), rate=4)
-    >>> round(max_source_rate(link, delay=20, violation=1e-5), 2)
+    >>> round(ec.max_source_rate(link, delay=20, violation=1e-5), 2)
     1.3
     """
     link, deadline = checked(scheme), _inputs.check_deadline(delay)
@@ -197,7 +198,7 @@ def guaranteed_rate(scheme: Link, delay: ArrayLike, violation: ArrayLike) -> Any
     --------
     >>> import ecpaper as ec
     >>> link = ec.Harq(ec.Rayleigh(snr_db=10), rate=4)
-    >>> round(guaranteed_rate(link, delay=20, violation=1e-5), 3)
+    >>> round(ec.guaranteed_rate(link, delay=20, violation=1e-5), 3)
     1.269
     """
     link, deadline = checked(scheme), _inputs.check_deadline(delay)

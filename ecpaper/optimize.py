@@ -51,7 +51,7 @@ def best_rate(
     Examples
     --------
     >>> import ecpaper as ec
-    >>> rate, capacity = best_rate(lambda rate: ec.Arq(ec.Rayleigh(20), rate), theta=0.5)
+    >>> rate, capacity = ec.best_rate(lambda rate: ec.Arq(ec.Rayleigh(20), rate), theta=0.5)
     >>> round(rate, 2), round(capacity, 4)
     (3.73, 2.7529)
     """

@@ -21,7 +21,8 @@ from ._guard import Each, Function, Many, X, guard_all
 def repetition_threshold(snr_db: Each[X], rate: Each[X]) -> X:
     r"""Section III-B: the gain $\Theta = (2^R - 1)/\Gamma$ that a packet needs.
 
-    >>> repetition_threshold(snr_db=10, rate=4)
+    >>> import ecpaper as ec
+    >>> ec.formulas.repetition_threshold(snr_db=10, rate=4)
     1.5
     """
     return special.powm1(2, rate) / 10 ** (snr_db / 10)
@@ -216,7 +217,8 @@ def rayleigh_snr(capacity: Each[X], rate: Each[X], theta: Each[X]) -> X:
 def rayleigh_psi(threshold: Each[X], rate: Each[X], psi: Each[X]) -> X:
     r"""Eq. (52), Corollary 13: the same scheme in terms of $\psi$.
 
-    >>> round(rayleigh_psi(threshold=1.5, rate=4, psi=1), 4)
+    >>> import ecpaper as ec
+    >>> round(ec.formulas.rayleigh_psi(threshold=1.5, rate=4, psi=1), 4)
     1.1181
     """
     return rate / (1 + threshold * np.expm1(psi) / psi)

@@ -29,7 +29,8 @@ class Scheme(Link):
     --------
     HARQ with two rounds, which deliver with probabilities 0.5 and 0.3:
 
-    >>> scheme = Scheme([[[[0.0]], [[0.5]]], [[[0.2]], [[0.3]]]], rate=2)
+    >>> import ecpaper as ec
+    >>> scheme = ec.Scheme([[[[0.0]], [[0.5]]], [[[0.2]], [[0.3]]]], rate=2)
     >>> round(scheme.effective_capacity(theta=0.5, slots=1), 4)
     0.7598
     """

@@ -29,8 +29,9 @@ class GilbertElliottArq(Link):
 
     Examples
     --------
-    >>> from ecpaper import Erasure
-    >>> round(GilbertElliottArq(Erasure(0), Erasure(1), 0.1, 0.3, rate=1).throughput(), 4)
+    >>> import ecpaper as ec
+    >>> link = ec.GilbertElliottArq(ec.Erasure(0), ec.Erasure(1), 0.1, 0.3, rate=1)
+    >>> round(link.throughput(), 4)
     0.75
     """
 

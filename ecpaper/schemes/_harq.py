@@ -27,8 +27,8 @@ class Arq(OnChannel):
 
     Examples
     --------
-    >>> from ecpaper import Erasure
-    >>> Arq(Erasure(0.25), rate=2).throughput()
+    >>> import ecpaper as ec
+    >>> ec.Arq(ec.Erasure(0.25), rate=2).throughput()
     1.5
     """
 
@@ -60,7 +60,7 @@ class Harq(OnChannel):
     Examples
     --------
     >>> import ecpaper as ec
-    >>> Harq(ec.Rayleigh(snr_db=[10, 20]), rate=4).effective_capacity(psi=1).round(4)
+    >>> ec.Harq(ec.Rayleigh(snr_db=[10, 20]), rate=4).effective_capacity(psi=1).round(4)
     array([1.1181, 3.1803])
     """
 
@@ -87,7 +87,8 @@ class Harq(OnChannel):
         undecoded after round $m$. A curve of block error rates against SNR is not such a list:
         pass `[curve]` for one round at each SNR.
 
-        >>> round(Harq.from_failures([0.5, 0.2], rate=2).throughput(), 4)
+        >>> import ecpaper as ec
+        >>> round(ec.Harq.from_failures([0.5, 0.2], rate=2).throughput(), 4)
         1.0667
         """
         q = _inputs.check_failures("failures", failures)
@@ -117,7 +118,9 @@ class Harq(OnChannel):
 
         Examples
         --------
-        >>> round(Harq.from_rounds([252, 89, 3, 1], lost=0, rate=0.318261).throughput(), 6)
+        >>> import ecpaper as ec
+        >>> link = ec.Harq.from_rounds([252, 89, 3, 1], lost=0, rate=0.318261)
+        >>> round(link.throughput(), 6)
         0.232469
         """
         return cls.from_failures(_counters.failures(rounds, lost, confidence), rate)

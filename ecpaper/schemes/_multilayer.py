@@ -32,7 +32,7 @@ class MultilayerArq(Link):
     Examples
     --------
     >>> import ecpaper as ec
-    >>> layers = MultilayerArq(ec.Rayleigh(snr_db=10), rates=[1, 1], powers=[0.8, 0.2])
+    >>> layers = ec.MultilayerArq(ec.Rayleigh(snr_db=10), rates=[1, 1], powers=[0.8, 0.2])
     >>> round(layers.effective_capacity(theta=0.5), 4)
     1.2995
     """

@@ -28,8 +28,8 @@ class NetworkCodedArq(OnChannel):
 
     Examples
     --------
-    >>> from ecpaper import Erasure
-    >>> round(NetworkCodedArq(Erasure(0.5), rate=1).throughput(), 4)
+    >>> import ecpaper as ec
+    >>> round(ec.NetworkCodedArq(ec.Erasure(0.5), rate=1).throughput(), 4)
     0.6
     """
 
