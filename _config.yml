@@ -23,8 +23,6 @@ latex:
   use_jupyterbook_latex: false  # it drops the solutions, and needs over a gigabyte of fonts
 
 sphinx:
-  local_extensions:
-    ecbook: book/_ext
   config:
     extensions:  # in full, since Jupyter Book's own list adds a remote kernel's broken scripts
       - jupyter_book
@@ -39,7 +37,7 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx.ext.viewcode
       - sphinx_reredirects
-      - ecbook
+      - ecpaper._publish.extension
     autodoc_member_order: bysource
     autodoc_mock_imports: [matplotlib]  # importing it writes a font cache outside the output
     autodoc_typehints: none
@@ -80,7 +78,6 @@ sphinx:
     napoleon_use_param: false
     nb_render_markdown_format: myst
     numfig: false
-    redirect_html_template_file: book/_ext/ecbook/redirect.html
     redirects:  # the front door, and the addresses that pages had in earlier releases
       index: book/index.html
       book/beyond/delay: ../links/delay.html

@@ -77,7 +77,7 @@ document.addEventListener("DOMContentLoaded", () => {
     for (const place of [image, button]) place.addEventListener("click", () => enlarge(image));
   }
 
-  // ---- The button for a page's source saves it; see ecbook/saving.py
+  // ---- The button for a page's source saves it; see extension/saving.py
 
   function saveFromDisk(event) {
     event.preventDefault();

@@ -1,4 +1,4 @@
-// Before the search reads its query, spell "fig.8" or "Equation 34" as ecbook/search.py indexes it.
+// Before the search reads its query, spell "fig.8" or "Equation 34" as extension/search.py indexes it.
 "use strict";
 
 (() => {

@@ -1,8 +1,8 @@
 """From the book's sources to its figures, its website and its PDF.
 
 `build` checks the `parameters` and `addresses` that it is given, runs the `notebooks` in a
-`kernel`, calls Sphinx, and hands the results to the `output` folder. What Sphinx and TeX do with
-the pages is the book's own affair, and stands in `book/_ext`.
+`kernel`, calls Sphinx and `tex`, and hands the results to the `output` folder. What Sphinx does
+with the pages stands in `extension`, which `_config.yml` names.
 """
 
 # ruff: noqa: F401

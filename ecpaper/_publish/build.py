@@ -2,13 +2,12 @@
 
 import contextlib
 import json
-import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from . import BuildError, addresses, notebooks, output, parameters
+from . import BuildError, addresses, notebooks, output, parameters, tex
 
 _PDF, _FRONT_DOOR, _ADDRESSES = "ecpaper.pdf", "html/index.html", "html/.addresses.json"
 Config = dict[str, str]  # settings of the book's Sphinx extension
@@ -39,9 +38,6 @@ def site(out: Path, numbers: list[int], site_url: str = "", repo_url: str = "") 
 
 def pdf(out: Path) -> None:
     source = notebooks.source_folder()
-    sys.path.append(str(source / "book/_ext"))  # Jupyter Book adds it too, but only later
-    from ecbook import tex
-
     tex.require()
     # The addresses are those of the site in the same folder, which must not lose them.
     urls = json.loads((out / _ADDRESSES).read_text()) if output.owns(out, _ADDRESSES) else {}

@@ -7,10 +7,9 @@ import threading
 from pathlib import Path
 
 import pytest
-from ecbook import tex
 from playwright.sync_api import expect, sync_playwright
 
-from ecpaper._publish import BuildError
+from ecpaper._publish import BuildError, tex
 from ecpaper.cli import main
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]

@@ -5,10 +5,10 @@ import re
 import symtable
 
 import pytest
-from ecbook import cells
 from tiny_book import ROOT
 
 from ecpaper._publish import notebooks
+from ecpaper._publish.extension import cells
 
 
 def undefined(code):

@@ -85,7 +85,7 @@ def test_a_redirect_needs_no_script(site, browser, name):
 
 
 def test_a_readers_fragment_takes_the_place_of_the_redirects_own(tmp_path, page):
-    template = (tiny_book.ROOT / "book/_ext/ecbook/redirect.html").read_text("utf-8")
+    template = (tiny_book.ROOT / "ecpaper/_publish/extension/redirect.html").read_text("utf-8")
     (tmp_path / "old.html").write_text(Template(template).substitute(to_uri="new.html#merged"))
     (tmp_path / "new.html").write_text("<p>Here.")
     for given, wanted in [("", "#merged"), ("#eq-1", "#eq-1"), ("?a=1", "?a=1#merged")]:

@@ -37,8 +37,7 @@ def prose(source, *tags):
 
 def write(source, index="", **chapters):
     """Each keyword is a notebook: `fig05=[cell, ...]`. `index` is the start page's Markdown."""
-    for folder in ("book/_static", "book/_ext"):
-        shutil.copytree(ROOT / folder, source / folder, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "book/_static", source / "book/_static", dirs_exist_ok=True)
     shutil.copy(ROOT / "_config.yml", source)
     shutil.copy(ROOT / "book/references.bib", source / "book")
     (source / "book/index.md").write_text(f"# Start\n\n{index}\n", encoding="utf-8")

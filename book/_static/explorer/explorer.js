@@ -1,5 +1,5 @@
 // The explorer's controls, plot and readout. book/real/explorer.ipynb writes the element that
-// this fills, book/_ext/ecbook/site.py loads it there, and link.js does the arithmetic.
+// this fills, the extension's site.py loads it there, and link.js does the arithmetic.
 "use strict";
 
 (() => {

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+_HERE = Path(__file__).parent
 # Colab and Binder open a notebook from the repository, whose own notebooks cannot know where to
 # get the package. So `.ci/push-notebooks` puts those of `downloads` on this branch.
 _BRANCH = "gh-notebooks"
@@ -28,8 +29,9 @@ def setup(app: Sphinx) -> None:
 
 
 def _own_templates(app: Sphinx, config: Config) -> None:
-    """Ahead of the theme's, and as a relative path, since Sphinx also reads it as a pattern."""
-    config.templates_path.insert(0, "book/_ext/ecbook/templates")
+    """Ours stand ahead of the theme's."""
+    config.templates_path.insert(0, str(_HERE / "templates"))
+    config.redirect_html_template_file = str(_HERE / "redirect.html")
 
 
 def _offer_pdf(app: Sphinx, config: Config) -> None:

@@ -11,8 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
-from ecpaper._publish import BuildError, notebooks
-
+from .. import BuildError, notebooks
 from . import figures, folds, markdown
 
 

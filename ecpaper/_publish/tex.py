@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ecpaper._publish import BuildError
+from . import BuildError
 
 # What `ecpaper.sty` needs: one file from each of Debian's packages, with that package.
 _FILES = {

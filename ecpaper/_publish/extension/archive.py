@@ -11,8 +11,6 @@ from typing import Any
 import nbformat
 from sphinx.application import Sphinx
 
-import ecpaper
-
 NAME = "ecpaper.zip"
 _NOTEBOOK_METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -53,7 +51,7 @@ def _write(app: Sphinx, error: Exception | None) -> None:
 
 def _contents(app: Sphinx) -> dict[str, bytes]:
     """The listed files that still exist, and the pages, since a new chapter may not be listed."""
-    source, installed = Path(app.srcdir), Path(ecpaper.__file__).parents[1]
+    source, installed = Path(app.srcdir), Path(__file__).parents[3]
     contents = {}
     for name in (source / "MANIFEST").read_text("utf-8").splitlines():
         # In a wheel, the package holds the rest of the project and not the other way round.
