@@ -260,7 +260,7 @@ def test_the_site_offers_the_pdf_once_there_is_one(pdf, out, page):
         ("A sign that no font has: 漢.", "Missing character: There is no 漢"),
         (r"A link to nothing: $\text{\ref{nowhere}}$.", "Reference `nowhere'"),
         (r"A wrong command: $\nonsense$.", r"Undefined control sequence"),
-        ("See Corollary 99.", "corollary-99"),
+        ("See Corollary 99.", "states no Corollary 99"),
         ("[Nobody](reference/bibliography.md#nobody1900)", "nobody1900"),
         ("<!-- web-only --> and no end", "has no partner"),
     ],

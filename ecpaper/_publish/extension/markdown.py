@@ -4,6 +4,10 @@ import re
 from collections.abc import Callable
 
 NUMBERED = r"(?:Theorem|Corollary|Figure) \d+"
+# These words after a number say that it is another work's: "Theorem 3 of Wu and Negi (2003)".
+OF = r"\s+(?:of|in)\s+"
+_NAME = r"(?!Theorem|Corollary|Figure)[A-Z][\w'’-]+"
+AUTHORS_AND_YEAR = rf"{_NAME}(?:,?\s+(?:{_NAME}|and|others|et al\.))*,?\s+\(?(?:19|20)\d\d\b"
 
 _CODE = r"(?P<ticks>`+)(?s:.+?)(?P=ticks)"
 _MARKER = r"(?:^<!-- {0} -->\n|<!-- {0} -->)"  # alone on a line, it takes the line with it
@@ -51,7 +55,7 @@ def _replace(pattern: str, new: str | Callable[[re.Match[str]], str], text: str)
 
 def _box(match: re.Match[str]) -> str:
     title, body = match["title"], re.sub(r"^> ?", "", match["body"], flags=re.MULTILINE)
-    numbered = re.match(NUMBERED, title)
+    numbered = re.match(rf"{NUMBERED}\b(?!{OF}(?:\[|{AUTHORS_AND_YEAR}))", title)
     name = f":name: {anchor(numbered[0])}\n" if numbered else ""
     kind = _KINDS.get(re.split(r"\W", title)[0], "neutral")
     return f"~~~{{admonition}} {title}\n:class: {kind}\n{name}\n{body}\n~~~"
