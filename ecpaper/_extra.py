@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 FIGURE_FOLDER = "ECPAPER_FIGURES"  # the variable that tells a notebook where to save its figures
+FIGURE_STYLE = "ECPAPER_STYLE"  # and the one that tells it in which style to draw them
 
 
 @contextmanager

@@ -1,25 +1,28 @@
-"""Figures in matplotlib: the style, the legend, the notebook's picture and the files."""
+"""Make a figure in a style, show it in a notebook, and save it."""
 
-import csv
 import io
+import math
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._extra import FIGURE_FOLDER, needs_book_extra
+from .._curves import curves_of
+from .._extra import FIGURE_FOLDER, FIGURE_STYLE, needs_book_extra
+from . import _legend, _styles, _tables
 
 with needs_book_extra("ecpaper.plotting"):
     import matplotlib.pyplot as plt
     from IPython.display import display
-    from matplotlib.container import BarContainer, ErrorbarContainer
     from PIL import Image
 
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
-_DASHES = ["-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)), "--"]
-_STYLE = Path(__file__).with_name("book.mplstyle")
+_BOOK_WIDTH = 6.6  # inches
+_NARROW = 5  # inches; below this, panels do not stand side by side
+
+# Another style may be in force by the time that a figure is saved.
+_settings: WeakKeyDictionary[Any, _styles.Settings] = WeakKeyDictionary()
 
 
 def figure(
@@ -27,56 +30,77 @@ def figure(
     ylabel: str | None = None,
     panels: int = 1,
     height: float = 3.6,
+    *,
+    style: _styles.Style = None,
     **options: Any,
 ) -> tuple[Any, Any]:
-    """A figure in the book's style and its axes, side by side. Without labels, a blank canvas.
+    """A figure, and its axes or a flat array of them. Without labels, a blank canvas.
 
-    `options` go to every panel's `set`, as in `yscale="log"`. The style stays in force,
-    in place of any `matplotlibrc`.
+    `style` is "column" (3.5 in wide), "page" (7.16 in wide), or the path of a .mplstyle file, whose
+    `figure.figsize` sets the width. Without it, the figure has the book's look. The style stays in
+    force, in place of any `matplotlibrc`.
+
+    Panels stand side by side, and in rows where the width is too small for that. `height` is in
+    inches, for one row at the book's width. `options` go to every panel's `set`, as in
+    `yscale="log"`.
     """
-    cycle = plt.cycler(color=_COLOURS, linestyle=_DASHES)
-    plt.style.use(["default", _STYLE, {"axes.prop_cycle": cycle}])
-    fig, axes = plt.subplots(1, panels, figsize=(6.6, height), layout="constrained", sharey=True)
-    for ax in np.ravel(axes):
+    if style is None:
+        style = os.environ.get(FIGURE_STYLE) or None
+    settings = _styles.use(style)
+    width = settings["figure.figsize"][0]
+    columns = _panels_in_a_row(panels, width)
+    rows = math.ceil(panels / columns)
+
+    # Text shrinks less than the width does, so a narrow figure must be taller in proportion.
+    height *= min(width / _BOOK_WIDTH, 1) ** 0.5
+    if rows > 1:
+        height *= 0.25 + 0.45 * rows
+    fig = plt.figure(figsize=(width, height), layout="constrained")
+    _settings[fig] = settings
+
+    grid = fig.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    axes = grid[:panels]
+    for spare in grid[panels:]:
+        spare.remove()
+    for i, ax in enumerate(axes):
         ax.set(xlabel=xlabel, **options)
+        ax.xaxis.label.set_visible(i + columns >= panels)  # if no panel stands below it
         if xlabel is None:
             ax.set_axis_off()
-    np.ravel(axes)[0].set_ylabel(ylabel)
-    return fig, axes
+    axes[0].set_ylabel(ylabel, visible=rows == 1)
+    if rows > 1 and ylabel:
+        fig.supylabel(ylabel, fontsize=plt.rcParams["axes.labelsize"])
+    return fig, axes if panels > 1 else axes[0]
 
 
-def line(colour: int, dashes: int | None = None) -> dict[str, Any]:
-    """The keywords of `plot` for the style's nth colour and nth dash pattern.
-
-    >>> line(0)
-    {'color': '#0072B2', 'linestyle': '-'}
-    """
-    dashes = colour if dashes is None else dashes
-    return {"color": _COLOURS[colour % len(_COLOURS)], "linestyle": _DASHES[dashes % len(_DASHES)]}
-
-
-def legend(fig: Any, columns: int = 3) -> None:
-    """One legend for all panels, above them, where it can cover no curve."""
-    entries = {text: key for ax in fig.axes for key, text in zip(*ax.get_legend_handles_labels())}
-    fig.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+def _panels_in_a_row(panels: int, width: float) -> int:
+    if not isinstance(panels, int | np.integer) or panels < 1:
+        raise ValueError(f"panels must be a whole number from 1 up, got {panels!r}")
+    if width < _NARROW:
+        return 1 if panels <= 3 else 2
+    return math.ceil(panels / math.ceil(panels / 4))  # at most four, in even rows
 
 
 def show(fig: Any, name: str, caption: str, alt: str) -> None:
-    """Show a figure in a notebook, with its caption and alt text.
+    """Show a figure in a notebook, with its legend, caption and alt text.
 
     It writes no file, unless the book is being built; `save` does.
     """
-    if not fig.legends and any(ax.get_legend_handles_labels()[1] for ax in fig.axes):
-        legend(fig)
-    drawn, small = io.BytesIO(), io.BytesIO()
-    if layout := fig.get_layout_engine():
-        layout.execute(fig)
-        fig.set_layout_engine(None)  # with any engine, even "none", each file is drawn twice
-    fig.savefig(drawn, format="png", dpi=100)
+    drawn = io.BytesIO()
+    with plt.rc_context(_settings.get(fig)):
+        if not fig.legends and _legend.entries(fig):
+            _legend.legend(fig)
+        _legend.renew(fig)
+        if layout := fig.get_layout_engine():
+            layout.execute(fig)
+            fig.set_layout_engine(None)  # with any engine, even "none", each file is drawn twice
+        fig.savefig(drawn, format="png", dpi=160 if fig.get_figwidth() < _NARROW else 100)
     if folder := os.environ.get(FIGURE_FOLDER):
-        save(fig, Path(folder) / name)
+        save(fig, Path(folder) / name, tables=True)
     fig.set_layout_engine(layout)
     plt.close(fig)
+
+    small = io.BytesIO()  # few colours keep the stored notebook small
     Image.open(drawn).convert("RGB").quantize(48, Image.Quantize.FASTOCTREE).save(small, "png")
     image = {"image/png": small.getvalue(), "text/plain": f"<figure {name}: {alt}>"}
     notes = {"image/png": {"alt": alt}, "ecpaper": {"name": name, "caption": caption, "alt": alt}}
@@ -84,34 +108,22 @@ def show(fig: Any, name: str, caption: str, alt: str) -> None:
     display({"text/markdown": caption}, metadata={"ecpaper": {}}, raw=True)
 
 
-def save(fig: Any, path: str | os.PathLike[str]) -> None:
+def save(fig: Any, path: str | os.PathLike[str], tables: bool = False) -> None:
     """Write `path`.pdf, `path`.png and, if any curve has a label, the numbers as `path`.csv.
 
-    The CSV has one row for each point: panel, curve, x_axis, y_axis, x, y, margin. The margin is
-    half the length of the point's error bar, if it has one.
+    The CSV has one row for each point: panel, curve, x_axis, y_axis, x, y, margin. The panel is the
+    title of the curve's axes, or the curve's `gid` where several panels are drawn as one. The
+    margin is half the length of the point's error bar, if it has one.
+
+    With `tables`, each panel and curve also gets a file such as `path`/theta-0.5_arq.dat, for
+    pgfplots or gnuplot: a header line, then x, y and any margin, separated by spaces.
     """
-    fig.savefig(f"{path}.pdf", metadata={"CreationDate": None})
-    fig.savefig(f"{path}.png", dpi=300)
-    if rows := [row for ax in fig.axes for row in _points(ax)]:
-        with open(f"{path}.csv", "w", newline="", encoding="utf-8") as file:
-            header = "panel", "curve", "x_axis", "y_axis", "x", "y", "margin"
-            csv.writer(file, lineterminator="\n").writerows([header, *rows])
-
-
-def _points(ax: Any) -> Iterator[list[str]]:
-    """A label that starts with an underscore is left out of the legend, but not out of these."""
-    curves: list[Any] = [(curve.get_label(), *curve.get_xydata().T, None) for curve in ax.lines]
-    for group in ax.containers:
-        if isinstance(group, ErrorbarContainer):
-            bars = np.array(group.lines[2][-1].get_segments())
-            curves += [(group.get_label(), *group.lines[0].get_data(), np.ptp(bars, 1)[:, 1] / 2)]
-        elif isinstance(group, BarContainer):
-            centres = [bar.get_center()[0] for bar in group]
-            curves += [(group.get_label(), centres, group.datavalues, None)]
-    panel = ax.get_title()
-    axes = [ax.get_xlabel(), ax.get_ylabel() or ax.figure.axes[0].get_ylabel()]
-    for label, x, y, margin in curves:
-        if label and not label.startswith(("_child", "_nolegend", "_container")):
-            for i in np.flatnonzero(np.isfinite(np.asarray(y, float))):
-                error = "" if margin is None else f"{margin[i]:.6g}"
-                yield [panel, label.lstrip("_"), *axes, f"{x[i]:.12g}", f"{y[i]:.12g}", error]
+    settings = _settings.get(fig, {})
+    with plt.rc_context(settings):
+        _legend.renew(fig)
+        fig.savefig(f"{path}.pdf", metadata={"CreationDate": None})
+        fig.savefig(f"{path}.png", dpi=settings.get("savefig.dpi", 300))
+    if curves := [curve for curve in curves_of(fig) if np.isfinite(curve.y).any()]:
+        _tables.write_csv(curves, Path(f"{path}.csv"))
+        if tables:
+            _tables.write_tables(curves, Path(path))
