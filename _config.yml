@@ -44,6 +44,7 @@ sphinx:
     bibtex_cite_id: "{key}"  # so that bibliography.md#wu2003 is the entry's real address
     bibtex_default_style: plain
     default_role: literal
+    ecpaper_first_shown: book/about/errata  # on the start page, the sidebar opens this page's part
     ecpaper_web_only:  # the pages that the PDF leaves out
       - book/about/gallery
       - book/reference/api

@@ -18,7 +18,7 @@ parts:
       - file: book/persistent/rayleigh
       - file: book/persistent/theorem-2
       - file: book/persistent/matrix-exponential
-  - caption: "The paper: comparing and tuning schemes"
+  - caption: "The paper: comparing and tuning"
     chapters:
       - file: book/comparing/fig06-snr
       - file: book/comparing/fig07-theta

@@ -82,6 +82,7 @@ def test_the_front_door_leads_to_the_start_page(site, page):
 def test_the_menu_opens_on_a_phone(site, page):
     page.goto((site / "book/index.html").as_uri())
     page.locator(".primary-toggle:visible").click()
+    page.locator(".book-parts summary", has_text="Reference").click()
     page.get_by_role("link", name="Notation and glossary", exact=True).click(timeout=5000)
     page.wait_for_url("**/notation.html")
 

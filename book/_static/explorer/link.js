@@ -3,9 +3,11 @@
 // Throughout, T is the number of slots that a packet takes, and p[m - 1] is P(T = m).
 "use strict";
 
-/** Returns `curves`. All is inside one function, so that its text can be handed to a worker. */
+/** All is inside one function, so that its text can be handed to a worker. */
 function linkSolver() {
-  const [ROUGH, FINE] = [1.005, 1.001]; // the ratios by which the search brackets the largest rate
+  // The ratios by which a search brackets the largest rate. The second is the package's.
+  const ROUGH = 1.005;
+  const FINE = 1.001;
   const IR_ROUNDS = 40; // more have a chance below 1e-20 at 0 dB and R = 8, the controls' worst
 
   const sum = (values) => values.reduce((a, b) => a + b, 0);
@@ -49,10 +51,18 @@ function linkSolver() {
     return p;
   }
 
+  const convolved = new Map(); // the sliders have some 500 pairs of SNR and rate
+
   /** Richardson extrapolation, in the logarithm so that the result stays positive. */
   function incrementalRounds(snr, rate) {
-    const [coarse, fine] = [200, 400].map((n) => convolvedRounds(snr, rate * Math.LN2, n));
-    return fine.map((x, m) => x * Math.cbrt(x / coarse[m]));
+    const key = `${snr} ${rate}`;
+    if (!convolved.has(key)) {
+      const coarse = convolvedRounds(snr, rate * Math.LN2, 200);
+      const fine = convolvedRounds(snr, rate * Math.LN2, 400);
+      const extrapolated = fine.map((x, m) => x * Math.cbrt(x / coarse[m]));
+      convolved.set(key, extrapolated);
+    }
+    return convolved.get(key);
   }
 
   /** One attempt: P_m for its rounds, and the chance Q_M that the packet must be sent afresh. */
@@ -67,10 +77,16 @@ function linkSolver() {
   }
 
   function meanSlots({ decodes, fails }) {
-    return (sum(decodes.map((p, i) => p * (i + 1))) + fails * decodes.length) / sum(decodes);
+    const ifDecoded = sum(decodes.map((p, i) => p * (i + 1)));
+    const perAttempt = ifDecoded + fails * decodes.length;
+    return perAttempt / sum(decodes);
   }
 
   // ---- The paper's rule: R psi / ln E exp(psi T)
+
+  function ruleRate(setting, tried, psi) {
+    return (setting.rate * psi) / logMoment(setting, tried, psi);
+  }
 
   /** ln E exp(psi T), which is the denominator of eq. (38). */
   function logMoment(setting, { decodes, fails, threshold }, psi) {
@@ -161,8 +177,8 @@ function linkSolver() {
     return rises.fill(0, 0, 1);
   }
 
-  /** The share of late packets at each deadline from 0 to `longest`, at a period of a / b. */
-  function lateShares({ p, longer }, [a, b], longest, negligible) {
+  /** The fraction of late packets at each deadline from 0 to `longest`, at a period of a / b. */
+  function lateFractions({ p, longer }, [a, b], longest, negligible) {
     const heights = ladderHeights(p, a, b);
     const higher = tails(heights);
     const waits = new Float64Array(b * longest); // the chance of a wait of over x ticks
@@ -187,6 +203,12 @@ function linkSolver() {
     return [Math.ceil(low * b), b];
   }
 
+  /** The simplest period in the middle third between one that misses and one that meets. */
+  function nextTrial(misses, meets) {
+    const third = Math.cbrt(Math.min(meets / misses, 3));
+    return simplest(misses * third, misses * third ** 2);
+  }
+
   /** For each deadline, a rate that is seen to meet the target and is close to the largest. */
   function largestRates({ rate, target }, tried, deadlines) {
     const longest = deadlines.at(-1);
@@ -198,12 +220,11 @@ function linkSolver() {
     for (const [i, deadline] of deadlines.entries()) {
       if (service.longer[deadline] > target) continue; // even a packet that never waits is late
       while (meets[i] > FINE * misses[i]) {
-        const third = Math.cbrt(Math.min(meets[i] / misses[i], 3));
-        const [a, b] = simplest(misses[i] * third, misses[i] * third ** 2);
+        const [a, b] = nextTrial(misses[i], meets[i]);
         // The package's precision for every deadline and every size of walk would take seconds.
         const costly = deadline > 20 || a * b * service.p.length > 1e5;
         if (costly && meets[i] < ROUGH * misses[i]) break;
-        const late = lateShares(service, [a, b], longest, negligible);
+        const late = lateFractions(service, [a, b], longest, negligible);
         deadlines.forEach((d, k) => {
           if (late[d] <= target) meets[k] = Math.min(meets[k], a / b);
           else misses[k] = Math.max(misses[k], a / b);
@@ -216,13 +237,58 @@ function linkSolver() {
   /** The three curves, in b/Hz/s, over rising whole `deadlines`. */
   function curves(setting, deadlines) {
     const tried = attempt(setting);
-    const rule = (psi) => (setting.rate * psi) / logMoment(setting, tried, psi);
     return {
       throughput: deadlines.map(() => setting.rate / meanSlots(tried)),
-      rule: deadlines.map((d) => rule(-Math.log(setting.target) / d)),
+      rule: deadlines.map((d) => ruleRate(setting, tried, -Math.log(setting.target) / d)),
       exact: largestRates(setting, tried, deadlines),
     };
   }
 
-  return curves;
+  // ---- One deadline, to the package's precision
+
+  /** The largest source rate; or 0, as soon as it is clear that it does not exceed `rival`. */
+  function largestRate(setting, deadline, rival = 0) {
+    const { rate, target } = setting;
+    const tried = attempt(setting);
+    const negligible = 1e-6 * target;
+    const service = serviceTime(tried, 2000, negligible);
+    if (service.longer[deadline] > target) return 0;
+    let misses = meanSlots(tried);
+    let meets = Infinity;
+    while (meets > FINE * misses) {
+      if (rate / misses <= rival) return 0;
+      const [a, b] = nextTrial(misses, meets);
+      const late = lateFractions(service, [a, b], deadline, negligible)[deadline];
+      if (late <= target) meets = a / b;
+      else misses = a / b;
+    }
+    return rate / meets;
+  }
+
+  /** Which of `rates` allows the largest source rate. It is null if none meets the target. */
+  function bestRate(setting, deadline, rates) {
+    const psi = -Math.log(setting.target) / deadline;
+    const candidates = rates.map((rate) => {
+      const link = { ...setting, rate };
+      return { link, estimate: ruleRate(link, attempt(link), psi) };
+    });
+    // With the rule's favourite first, most of the others are ruled out after a few trials.
+    candidates.sort((one, other) => other.estimate - one.estimate);
+    let best = { rate: null, sourceRate: 0 };
+    for (const { link } of candidates) {
+      const sourceRate = largestRate(link, deadline, best.sourceRate);
+      if (sourceRate > best.sourceRate) best = { rate: link.rate, sourceRate };
+    }
+    return best;
+  }
+
+  /** At one deadline, the link's own largest source rate and the best of each scheme. */
+  function comparison(setting, deadline, schemes, rates) {
+    return {
+      exact: largestRate(setting, deadline),
+      best: schemes.map((scheme) => bestRate({ ...setting, ...scheme }, deadline, rates)),
+    };
+  }
+
+  return { curves, comparison };
 }

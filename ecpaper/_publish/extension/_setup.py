@@ -17,19 +17,22 @@ from . import (
     links,
     saving,
     search,
+    sidebar,
     site,
     tables,
+    thumbnails,
     web_only,
 )
 
 _BOTH = (cells, figures, links, folds)
-_WEBSITE = (site, equations, tables, search, gallery, buttons, archive, downloads, saving)
+_PAGES = (equations, tables, gallery, thumbnails)
+_WEBSITE = (site, sidebar, search, buttons, archive, downloads, saving)
 _PDF = (latex, web_only)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     gc.set_threshold(100_000)  # pages are many small objects that stay, so collect seldom
     app.add_config_value("ecpaper_executed", "", "env")  # the folder of the executed notebooks
-    for part in (*_BOTH, *_WEBSITE, *_PDF):
+    for part in (*_BOTH, *_PAGES, *_WEBSITE, *_PDF):
         part.setup(app)
     return {"parallel_read_safe": False}

@@ -7,6 +7,7 @@ not every output folder has, and would store each PNG twice.
 import json
 import re
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,45 @@ from sphinx.application import Sphinx
 from sphinx.util.osutil import relative_uri
 
 _SCHEME = "figure://"
+_OF_THE_PAPER = re.compile(r"fig\d\d")
+
+
+@dataclass(frozen=True, order=True)
+class PaperFigure:
+    """What `plotting.show` noted about one of the paper's figures, and the page that drew it."""
+
+    name: str
+    caption: str
+    alt: str
+    page: str
+
+    @property
+    def number(self) -> int:
+        return int(self.name.removeprefix("fig"))
 
 
 def setup(app: Sphinx) -> None:
     app.connect("doctree-read", _place, priority=600)  # after Sphinx has collected its images
+
+
+def paper_figures(app: Sphinx) -> list[PaperFigure]:
+    """In the order of their numbers."""
+    found = []
+    for page in app.env.found_docs:
+        for cell in executed_cells(app, page):
+            for output in cell.get("outputs", []):
+                notes = output.get("metadata", {}).get("ecpaper", {})
+                if _OF_THE_PAPER.fullmatch(notes.get("name", "")):
+                    found.append(PaperFigure(notes["name"], notes["caption"], notes["alt"], page))
+    return sorted(found)
+
+
+def executed_cells(app: Sphinx, page: str) -> list[Any]:
+    """There are none unless the page is a notebook."""
+    notebook = Path(app.config.ecpaper_executed) / f"{page}.ipynb"
+    if not notebook.exists():
+        return []
+    return json.loads(notebook.read_bytes())["cells"]
 
 
 def with_directives(outputs: list[Any]) -> list[Any]:
@@ -36,8 +72,8 @@ def with_directives(outputs: list[Any]) -> list[Any]:
 
 
 def _directive(name: str, caption: str, alt: str) -> str:
-    label = f"figure-{int(name[3:])}" if re.fullmatch(r"fig\d\d", name) else f"figure-{name}"
-    options = f":name: {label}\n:alt: {json.dumps(alt, ensure_ascii=False)}"
+    label = int(name.removeprefix("fig")) if _OF_THE_PAPER.fullmatch(name) else name
+    options = f":name: figure-{label}\n:alt: {json.dumps(alt, ensure_ascii=False)}"
     return f"~~~{{figure}} {_SCHEME}{name}\n{options}\n\n{caption}\n~~~"
 
 

@@ -1,12 +1,11 @@
 """Put the paper's figures in the place of `<!-- gallery -->`, from the notebooks that drew them."""
 
 import json
-import re
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
+
+from .figures import PaperFigure, paper_figures
 
 _MARKER = "<!-- gallery -->\n"
 _GRID = '<div class="gallery">\n'
@@ -29,7 +28,7 @@ def setup(app: Sphinx) -> None:
 
 def _fill(app: Sphinx, page: str, source: list[str]) -> None:
     if _MARKER in source[0]:
-        entries = sorted(_entry(chapter, **notes) for chapter, notes in _paper_figures(app))
+        entries = [_entry(figure) for figure in paper_figures(app)]
         source[0] = source[0].replace(_MARKER, "\n".join([_GRID, *entries, "</div>\n"]))
 
 
@@ -38,17 +37,11 @@ def _style(app: Sphinx, page: str, template: str, context: Any, doctree: Any) ->
         app.add_css_file("gallery.css")
 
 
-def _entry(page: str, name: str, caption: str, alt: str) -> str:
-    alt = json.dumps(alt, ensure_ascii=False)
-    return _ENTRY.format(name=name, alt=alt, caption=caption, page=page, number=int(name[3:]))
-
-
-def _paper_figures(app: Sphinx) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each with the page that holds its label, and what `plotting.show` noted about it."""
-    for page in app.env.found_docs:
-        executed = Path(app.config.ecpaper_executed) / f"{page}.ipynb"
-        cells = json.loads(executed.read_bytes())["cells"] if executed.exists() else []
-        for output in (output for cell in cells for output in cell.get("outputs", [])):
-            notes = output.get("metadata", {}).get("ecpaper", {})
-            if re.fullmatch(r"fig\d\d", notes.get("name", "")):
-                yield page, notes
+def _entry(figure: PaperFigure) -> str:
+    return _ENTRY.format(
+        name=figure.name,
+        alt=json.dumps(figure.alt, ensure_ascii=False),
+        caption=figure.caption,
+        page=figure.page,
+        number=figure.number,
+    )
