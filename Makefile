@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --only-binary :all: \
 	--no-header --no-annotate pyproject.toml
 # Each stamp stands for an installed lock file. Reading the book needs only the first.
@@ -8,7 +9,7 @@ BOOK := .venv/has-book
 DEV := .venv/has-dev
 LAB := .venv/has-lab
 
-.PHONY: book pdf test lint lab refresh manifest lock
+.PHONY: book pdf test test-slow lint lab refresh lock
 
 book: $(BOOK)
 	$(BIN)/ecpaper build --site-url "$$SITE_URL" --repo-url "$$REPO_URL"
@@ -17,7 +18,10 @@ pdf: $(BOOK)
 	$(BIN)/ecpaper pdf
 
 test: $(DEV)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
+	$(PYTEST) -m "not slow"
+
+test-slow: $(DEV)
+	$(PYTEST) -m slow tests
 
 lint: $(DEV)
 	$(BIN)/ruff check .
@@ -31,9 +35,6 @@ lab: $(LAB)
 
 refresh: $(BOOK)
 	$(BIN)/python -m ecpaper._publish.notebooks $(NOTEBOOKS)
-
-manifest:
-	files=$$(git ls-files) && echo "$$files" >MANIFEST
 
 lock:
 	$(COMPILE) --extra book --extra dev -o requirements-dev.lock

@@ -18,7 +18,14 @@ from ._trace import command as trace_command
 __all__: list[str] = []
 
 _FIGURES = range(1, 11)
-_NEEDED = "jupyter_book ipykernel matplotlib mpmath sphinx-mathjax-offline sphinx_reredirects"
+_NEEDED = [
+    "jupyter_book",
+    "ipykernel",
+    "matplotlib",
+    "mpmath",
+    "sphinx-mathjax-offline",
+    "sphinx_reredirects",
+]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -81,7 +88,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 def _run(given: argparse.Namespace) -> None:
     with needs_book_extra(given.command):
-        for name in _NEEDED.split():
+        needed = _NEEDED if given.command == "figures" else [*_NEEDED, "sympy"]
+        for name in needed:
             if importlib.util.find_spec(name) is None:
                 raise ModuleNotFoundError(name=name)
         from ._publish import build

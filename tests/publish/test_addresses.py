@@ -33,7 +33,8 @@ CAPTION = DRAW.replace("A caption", "A [caption](index.md)")
 
 
 def build(folder, *flags):
-    source = tiny_book.write(folder, fig05=[prose(LINKS), code(CAPTION)])
+    algebra = [code("if False:\n    import sympy")]
+    source = tiny_book.write(folder, fig05=[prose(LINKS), code(CAPTION)], algebra=algebra)
     assert tiny_book.run(source, "build", *flags, cwd=source) == (0, "")
     return source / "_build/html"
 
@@ -91,23 +92,32 @@ def test_a_downloaded_notebooks_links_lead_to_the_site(published):
     assert "No links: `f[i](x.md)` and $g[i](y)$." in prose_of(notebook)
 
 
-@pytest.mark.parametrize("installed", [False, True])
-def test_the_first_cell_installs_the_package_only_if_it_is_missing(
-    published, monkeypatch, installed
+@pytest.mark.parametrize(
+    "chapter, present, installs",
+    [
+        ("fig05", [], "matplotlib mpmath"),
+        ("fig05", ["ecpaper"], None),
+        ("algebra", ["ecpaper"], "matplotlib mpmath sympy"),
+        ("algebra", ["ecpaper", "sympy"], None),
+    ],
+)
+def test_the_first_cell_installs_only_if_something_is_missing(
+    published, monkeypatch, chapter, present, installs
 ):
     def version(name):
-        if not (installed and name == "ecpaper"):
+        if name not in present:
             raise importlib.metadata.PackageNotFoundError(name)
 
     class Shell:
         def run_line_magic(self, *line):
             magics.append(line)
 
-    magics, cell = [], next(c for c in downloaded(published).cells if c.cell_type == "code")
+    magics = []
+    cell = downloaded(published, f"book/{chapter}.ipynb").cells[1]
     monkeypatch.setattr(importlib.metadata, "version", version)
     exec(TransformerManager().transform_cell(cell.source), {"get_ipython": Shell})
-    install = ("pip", f"install --quiet {SITE}/ecpaper.zip matplotlib mpmath")
-    assert magics == ([] if installed else [install])
+    install = ("pip", f"install --quiet {SITE}/ecpaper.zip {installs}")
+    assert magics == ([install] if installs else [])
 
 
 def test_the_branch_that_the_buttons_open_gets_the_notebooks(published, tmp_path):
@@ -123,10 +133,10 @@ def test_the_branch_that_the_buttons_open_gets_the_notebooks(published, tmp_path
             ["bash", ROOT / ".ci/push-notebooks", published], cwd=tmp_path / "clone", check=True
         )
     files = git("ls-tree", "-r", "--name-only", "gh-notebooks").split()
-    assert files == ["book/fig05.ipynb", "requirements.txt", "runtime.txt"]
+    assert files == ["book/algebra.ipynb", "book/fig05.ipynb", "requirements.txt", "runtime.txt"]
     assert json.loads(git("show", "gh-notebooks:book/fig05.ipynb"))["cells"][1]["id"] == "install"
     wanted = git("show", "gh-notebooks:requirements.txt").splitlines()[1:]
-    assert wanted == [f"{SITE}/ecpaper.zip", "matplotlib", "mpmath"]
+    assert wanted == [f"{SITE}/ecpaper.zip", "matplotlib", "mpmath", "sympy"]
 
 
 def test_the_pdf_leaves_the_site_its_addresses(has_tex, published):
@@ -136,6 +146,7 @@ def test_the_pdf_leaves_the_site_its_addresses(has_tex, published):
     assert 'href="../ecpaper.pdf"' in (published / "book/fig05.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_without_addresses_nothing_is_dead(tmp_path):
     html = build(tmp_path)
     notebook = downloaded(html)
@@ -144,6 +155,7 @@ def test_without_addresses_nothing_is_dead(tmp_path):
     assert "The start, a heading, the same on $[0, 1]$,\na source" in prose_of(notebook)
 
 
+@pytest.mark.slow
 def test_a_repository_off_github_gets_only_its_own_button(tmp_path):
     repo = "https://gitlab.example.org/someone/ecpaper"
     html = build(tmp_path, "--repo-url", f"{repo}.git")

@@ -9,14 +9,19 @@ import pytest
 import tiny_book
 from tiny_book import ROOT, code
 
-LISTED = (ROOT / "MANIFEST").read_text("utf-8").splitlines()
+from ecpaper._publish import project
+
 STRAYS = [
     ".env",
     "notes.md",
     "book/draft.md",
     "book/my-losses.csv",
+    "book/_static/.DS_Store",
+    "book/_static/book.css~",
     "book/.ipynb_checkpoints/fig05-checkpoint.ipynb",
-    "tests/test_mine.py",
+    "ecpaper/.ipynb_checkpoints/cli-checkpoint.py",
+    "ecpaper/notes.txt",
+    "tests/trace/files/my-ping.log",
 ]
 
 
@@ -26,16 +31,43 @@ def unpacked(site):
         return {name.removeprefix("ecpaper/"): archive.read(name) for name in archive.namelist()}
 
 
-def test_the_manifest_lists_what_git_tracks():
-    if not (ROOT / ".git").exists():
-        pytest.skip("this is not a clone")
-    tracked = subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines()
-    assert tracked == LISTED, "run `make manifest`"
+def add(folder, names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text("private")
+
+
+def test_in_a_clone_the_project_is_what_git_tracks_and_what_the_build_uses(tmp_path):
+    tiny_book.write(tmp_path)
+    add(tmp_path, ["CHANGES.txt", "tests/new sample é.log", "deleted.md"])
+    everything = set(tiny_book.files(tmp_path))
+    subprocess.run(["git", "init", "--quiet"], cwd=tmp_path, check=True)
+    subprocess.run(["git", "add", "--force", "."], cwd=tmp_path, check=True)
+
+    (tmp_path / "deleted.md").unlink()
+    tiny_book.write(tmp_path, chapter=[])
+    used = ["ecpaper/new.py", "book/_static/new.js"]
+    add(tmp_path, [*used, *STRAYS, "tests/test_mine.py"])
+    wanted = {*everything, *used, "book/chapter.ipynb"} - {"deleted.md"}
+    assert set(project.files(tmp_path)) == wanted
+
+
+def test_an_unpacked_archive_keeps_its_files_and_gains_the_readers_new_ones(tmp_path):
+    tiny_book.write(tmp_path)
+    add(tmp_path, ["CHANGES.txt"])
+    everything = tiny_book.files(tmp_path)
+    (tmp_path / project.LIST).write_bytes(project.as_list(everything))
+
+    tiny_book.write(tmp_path, chapter=[])
+    new = ["ecpaper/new.py", "ecpaper/plotting/new.mplstyle", "tests/test_new.py"]
+    add(tmp_path, [*new, *STRAYS])
+    assert set(project.files(tmp_path)) == {*everything, *new, "book/chapter.ipynb"}
 
 
 def test_the_sites_archive_is_the_project(site):
     files = unpacked(site)
-    assert sorted(files) == sorted(LISTED)
+    listed = files.pop(project.LIST).decode().splitlines()
+    assert sorted(files) == listed == project.files(ROOT)
     for name, content in files.items():
         if name.endswith(".ipynb"):
             ours, theirs = nbformat.read(ROOT / name, 4), nbformat.reads(content.decode(), 4)
@@ -53,17 +85,14 @@ def test_scripts_stay_executable_and_no_file_has_the_builders_time(site):
     assert {(entry.date_time, entry.extra) for entry in entries} == {((1980, 1, 1, 0, 0, 0), b"")}
 
 
+@pytest.mark.slow
 def test_a_used_checkout_gives_the_same_archive_as_a_clean_one(tmp_path):
     clean, used = tmp_path / "clean", tmp_path / "used"
     chapter = [code(tiny_book.DRAW, "hide-input")]
     for source in (clean, used):
         tiny_book.write(source, fig05=chapter)
-        with open(source / "MANIFEST", "a") as manifest:
-            manifest.write("ecpaper/cli.py\nbook/since-deleted.md\n")
 
-    for name in STRAYS:
-        (used / name).parent.mkdir(exist_ok=True)
-        (used / name).write_text("private")
+    add(used, STRAYS)
     notebook = nbformat.read(clean / "book/fig05.ipynb", 4)
     notebook.metadata.kernelspec = {"name": "private", "display_name": "private"}
     notebook.cells[1].metadata.execution = {"iopub.status.busy": "2001-02-03T04:05:06Z"}
@@ -79,8 +108,7 @@ def test_a_used_checkout_gives_the_same_archive_as_a_clean_one(tmp_path):
         ours, theirs = ((source / "_build/html" / name).read_bytes() for source in (clean, used))
         assert ours == theirs
     files = unpacked(used / "_build/html")
-    pages = {"book/fig05.ipynb", "book/index.md", "book/reference/bibliography.md"}
-    assert set(files) == {"MANIFEST", "_config.yml", "_toc.yml", "ecpaper/cli.py", *pages}
+    assert {"_toc.yml", "book/fig05.ipynb", "book/index.md"} <= set(files)
     assert nbformat.reads(files["book/fig05.ipynb"].decode(), 4).cells[1].metadata == {
         "tags": ["hide-input"]
     }

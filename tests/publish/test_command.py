@@ -62,7 +62,7 @@ def test_any_legal_path_works(has_tex, tmp_path, name):
         "utf-8"
     )
     assert os.listdir(tmp_path) == [name]
-    assert set(os.listdir(source)) == {name, "book", "MANIFEST", "_config.yml", "_toc.yml"}
+    assert set(os.listdir(source)) == {name, "book", "_config.yml", "_toc.yml"}
 
 
 def test_the_users_settings_change_no_figure(tmp_path):

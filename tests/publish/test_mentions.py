@@ -2,7 +2,10 @@
 
 import re
 
+import pytest
 import tiny_book
+
+pytestmark = pytest.mark.slow
 
 CHANG = "[Chang (1994)](reference/bibliography.md#chang1994)"
 STATED = "> **Theorem 1.** Ours.\n\n> **Corollary 6.** Ours too.\n\n"

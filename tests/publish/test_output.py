@@ -93,6 +93,7 @@ def test_runs_that_end_together_lose_no_entry(tmp_path):
     assert len(listed(out)) == 120 and files(out) == [output.MANIFEST, *listed(out)]
 
 
+@pytest.mark.slow
 def test_a_folder_that_version_0_1_wrote_is_taken_over(tmp_path):
     """The stored files are the small ones of a real build by that version, with their entries."""
     old = json.loads(Path(__file__).with_name("released-output.json").read_text("utf-8"))

@@ -56,7 +56,6 @@ def write(source, index="", **chapters):
         "parts": [{"caption": "All", "chapters": pages}],
     }
     (source / "_toc.yml").write_text(json.dumps(toc))
-    (source / "MANIFEST").write_text("MANIFEST\n_config.yml\n_toc.yml\n")
     return source
 
 

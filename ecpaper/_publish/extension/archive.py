@@ -1,8 +1,4 @@
-"""`ecpaper.zip`: the whole project, at the top of the website.
-
-A wheel and an unpacked archive have no git to tell the project's files from the builder's own, so
-`MANIFEST` lists them. A test holds that list to git's.
-"""
+"""`ecpaper.zip`: the whole project, at the top of the website."""
 
 import zipfile
 from pathlib import Path
@@ -11,12 +7,15 @@ from typing import Any
 import nbformat
 from sphinx.application import Sphinx
 
+from .. import project
+
 NAME = "ecpaper.zip"
 _NOTEBOOK_METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
 _CELL_METADATA = "tags", "mystnb"  # what the build reads
+_PACKAGE = Path(__file__).resolve().parents[2]
 _UNIX = 3  # the system under which a zip file stores permissions
 
 
@@ -50,18 +49,20 @@ def _write(app: Sphinx, error: Exception | None) -> None:
 
 
 def _contents(app: Sphinx) -> dict[str, bytes]:
-    """The listed files that still exist, and the pages, since a new chapter may not be listed."""
-    source, installed = Path(app.srcdir), Path(__file__).parents[3]
     contents = {}
-    for name in (source / "MANIFEST").read_text("utf-8").splitlines():
-        # In a wheel, the package holds the rest of the project and not the other way round.
-        path = (installed if name.startswith("ecpaper/") else source) / name
-        if path.is_file() and path.suffix != ".ipynb":
-            contents[name] = path.read_bytes()
-    for page in app.env.found_docs:
-        path = Path(app.env.doc2path(page))
-        if path.suffix == ".ipynb":
-            contents[f"{page}.ipynb"] = notebook_bytes(clean_notebook(app, page))
+    for name, path in _files(Path(app.srcdir)).items():
+        page = name.removesuffix(".ipynb")
+        if page in app.env.found_docs:
+            contents[name] = notebook_bytes(clean_notebook(app, page))
         else:
-            contents[page + path.suffix] = path.read_bytes()
+            contents[name] = path.read_bytes()
+    contents[project.LIST] = project.as_list(contents)
     return contents
+
+
+def _files(source: Path) -> dict[str, Path]:
+    files = {name: source / name for name in project.files(source)}
+    if source == _PACKAGE / "_book":  # in a wheel, the package holds the rest of the project
+        listed = project.listed(source)
+        files |= {name: _PACKAGE.parent / name for name in listed if name.startswith("ecpaper/")}
+    return files

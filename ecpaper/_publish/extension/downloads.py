@@ -17,6 +17,7 @@ from . import archive
 
 # Not the `book` extra: a chapter needs no Sphinx, and Colab's own kernel must not be replaced.
 _LIBRARIES = "matplotlib", "mpmath"
+_ALGEBRA = "sympy"  # large, and so only for the chapters that import it
 _BINDER_PYTHON = "python-3.12"
 
 _BY_HAND = """\
@@ -30,7 +31,7 @@ _INSTALL = """\
 from importlib import metadata
 
 try:
-    metadata.version("ecpaper")
+{lookups}
 except metadata.PackageNotFoundError:
     %pip install --quiet {package} {libraries}"""
 
@@ -57,7 +58,7 @@ def _write(app: Sphinx, error: Exception | None) -> None:
     if app.config.ecpaper_repo_url:
         # Binder installs anew only if the file has changed, and the address never does.
         digest = hashlib.sha256((Path(app.outdir) / archive.NAME).read_bytes()).hexdigest()
-        lines = [f"# the project at {digest}", _package(app), *_LIBRARIES, ""]
+        lines = [f"# the project at {digest}", _package(app), *_LIBRARIES, _ALGEBRA, ""]
         (folder / "requirements.txt").write_text("\n".join(lines))
         (folder / "runtime.txt").write_text(f"{_BINDER_PYTHON}\n")
 
@@ -76,18 +77,27 @@ def _notebook(app: Sphinx, page: str) -> Any:
         for output in cell.get("outputs", []):
             if text := output.get("data", {}).get("text/markdown"):  # such as a caption
                 output.data["text/markdown"] = _relinked(app, page, text)
-    notebook.cells[:0] = _opening(app)
+    notebook.cells[:0] = _opening(app, _imports_algebra(notebook))
     return notebook
 
 
-def _opening(app: Sphinx) -> list[Any]:
-    package, libraries = _package(app), " ".join(_LIBRARIES)
+def _imports_algebra(notebook: Any) -> bool:
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    return bool(re.search(rf"^\s*(import|from) {_ALGEBRA}\b", code, re.MULTILINE))
+
+
+def _opening(app: Sphinx, algebra: bool) -> list[Any]:
+    """The cells that get the package, or say how to."""
+    extra = [_ALGEBRA] if algebra else []
+    libraries = " ".join([*_LIBRARIES, *extra])
+    package = _package(app)
     if not package:
         return [nbformat.v4.new_markdown_cell(_BY_HAND.format(libraries=libraries), id="package")]
     site = app.config.ecpaper_site_url
     home = f"{site}/" if site else app.config.ecpaper_repo_url
     note = _BY_ITSELF.format(title=app.config.html_title, home=home)
-    install = _INSTALL.format(package=package, libraries=libraries)
+    lookups = "\n".join(f'    metadata.version("{name}")' for name in ["ecpaper", *extra])
+    install = _INSTALL.format(lookups=lookups, package=package, libraries=libraries)
     return [
         nbformat.v4.new_markdown_cell(note, id="package"),
         nbformat.v4.new_code_cell(install, id="install"),
