@@ -37,6 +37,7 @@ parts:
       - file: book/about/fig02-roadmap
       - file: book/about/gallery
       - file: book/about/errata
+      - file: book/about/algebra
       - file: book/about/literature
   - caption: "Beyond the paper: the exact queue"
     chapters:
