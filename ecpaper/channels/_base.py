@@ -43,10 +43,11 @@ class Channel(_inputs.Broadcasts):
     array([1.2261, 3.3302])
     """
 
+    # What schemes ask of a channel. `Fading` answers all of it from the law of a gain.
     _max_rate: float = _inputs.MAX_RATE
     _combines = True  # whether a failed round leaves the receiver anything
-    _has_memory = False
-    _modes = 1
+    _has_memory = False  # whether one slot says anything about the next
+    _modes = 1  # the states of that memory
 
     def _built_in(self, rate: Array, combining: str) -> Failures:
         """The package's own law for this class, with the arguments of `_failures`."""
@@ -56,7 +57,7 @@ class Channel(_inputs.Broadcasts):
     def _failures(self, rate: Array, combining: str) -> Failures:
         """The failure probabilities, once the parameters are flat arrays as long as `rate`."""
         if self._has_user_law:
-            return Listed(functools.partial(_ask, self, rate, combining))
+            return Tabulated(functools.partial(_user_log_failures, self, rate, combining))
         return self._built_in(rate, combining)
 
     @property
@@ -83,7 +84,7 @@ class Channel(_inputs.Broadcasts):
         >>> ec.Rayleigh(snr_db=10).failures(rate=4, rounds=3).round(4)
         array([0.7769, 0.4422, 0.1912])
         """
-        return np.exp(self._log_table(rate, rounds, combining, decoded=False))
+        return np.exp(self._log_table(rate, rounds, combining, successes=False))
 
     def successes(self, rate: ArrayLike, rounds: int, combining: str = "rr") -> Array:
         r"""The probabilities $P_m = Q_{m-1} - Q_m$, computed without cancellation.
@@ -92,55 +93,60 @@ class Channel(_inputs.Broadcasts):
         >>> print(f"{ec.Rayleigh(snr_db=-10).successes(rate=4, rounds=1)[0]:.3e}")
         7.175e-66
         """
-        return np.exp(self._log_table(rate, rounds, combining, decoded=True))
+        return np.exp(self._log_table(rate, rounds, combining, successes=True))
 
     @np.errstate(all="ignore")
-    def _log_table(self, rate: ArrayLike, rounds: int, combining: str, decoded: bool) -> Array:
+    def _log_table(self, rate: ArrayLike, rounds: int, combining: str, successes: bool) -> Array:
+        """log P_m if `successes`, and else log Q_m, with the rounds along the first axis."""
         rate = _inputs.check_reals("rate", rate, 0, self._max_rate)
         rounds = _inputs.check_integer("rounds", rounds, 1, _inputs.MAX_LIMIT)
         combining = _inputs.check_combining(combining)
         self._check_rounds("rounds", rounds, combining)
         shape = _inputs.broadcast_shape(**self._parameters, rate=rate)
         _inputs.check_integer("rounds * points", rounds * math.prod(shape), 0, _inputs.MAX_POINTS)
-        flat, rates = self._flattened(shape), np.broadcast_to(rate, shape).ravel()
-        table, size = np.empty((rounds, len(rates))), max(1, 2**17 // (rounds * self._modes**2))
-        for start in range(0, len(rates), size):  # a megabyte at a time, which stays in the cache
-            part = slice(start, start + size)
-            some = flat._at(part)
-            # Under a user's law, `failures` comes here only as super().failures.
-            law = (some._failures if decoded else some._built_in)(rates[part], combining)
-            table[:, part] = law.log_successes(rounds) if decoded else law.log_failures(rounds)
+
+        links = self._flattened(shape)
+        rates = np.broadcast_to(rate, shape).ravel()
+        table = np.empty((rounds, len(rates)))
+        batch = max(1, 2**17 // (rounds * self._modes**2))  # a megabyte, which stays in the cache
+        for start in range(0, len(rates), batch):
+            part = slice(start, start + batch)
+            some = links._at(part)
+            if successes:
+                table[:, part] = some._failures(rates[part], combining).log_successes(rounds)
+            else:  # under a user's law, this is reached only as super().failures
+                table[:, part] = some._built_in(rates[part], combining).log_failures(rounds)
         return table.reshape(rounds, *shape)
 
 
 @dataclass(frozen=True)
-class Listed(Failures):
+class Tabulated(Failures):
     """A law that is nothing but its table: `table(rounds)` is log Q_m as [m - 1, column]."""
 
     table: Callable[[int], Array]
 
-    def __getitem__(self, columns: Array) -> "Listed":
-        return Listed(lambda rounds: self.table(rounds)[:, columns])
+    def __getitem__(self, columns: Array) -> "Tabulated":
+        return Tabulated(lambda rounds: self.table(rounds)[:, columns])
 
     def log_failures(self, rounds: int) -> Array:
         return self.table(rounds)
 
 
-def _ask(channel: Channel, rates: Array, combining: str, rounds: int) -> Array:
+def _user_log_failures(channel: Channel, rates: Array, combining: str, rounds: int) -> Array:
     """The table of a user's law, link by link."""
 
-    def one(link: int, rounds: int) -> Array:
+    def one_link(link: int, rounds: int) -> Array:
         arguments = float(rates[link]), rounds, combining
         name = f"{type(channel).__name__}.failures{arguments}"
-        q = _inputs.check_floats(
-            name, channel._at(link).failures(*arguments), "return probabilities"
-        )
+        returned = channel._at(link).failures(*arguments)
+        q = _inputs.check_floats(name, returned, "return probabilities")
         _inputs.require(q.shape == (rounds,), name, f"return the shape {(rounds,)}", q.shape)
         return _inputs.check_failures(name, q)
 
-    q = np.array([one(link, rounds) for link in range(len(rates))]).reshape(-1, rounds)
-    if rounds > 1 and len(rates):
-        one(0, 1)  # or an array of as many SNRs as rounds would pass for the rounds
+    rows = [one_link(link, rounds) for link in range(len(rates))]
+    if rounds > 1 and rows:
+        one_link(0, 1)  # or an array of as many SNRs as rounds would pass for the rounds
+    q = np.array(rows).reshape(-1, rounds)
     return np.log(q.T)
 
 

@@ -7,7 +7,10 @@ import numpy as np
 from .._numerics import Array
 from .._service import Combining
 from ._laws import inversion
-from ._laws.information import Gain, Information
+from ._laws.gain import Gain
+from ._laws.information import Information
+
+_BATCH = 256  # rounds that are inverted at once
 
 
 @dataclass(frozen=True)
@@ -43,21 +46,25 @@ class Incremental(Combining):
 
     @property
     def transient_rounds(self) -> int:
-        return max(
-            inversion.transient_rounds(*link) for link in set(zip(self.laws, self.nats.tolist()))
-        )
+        links = set(zip(self.laws, self.nats.tolist()))
+        return max(inversion.transient_rounds(law, nats) for law, nats in links)
 
     def log_failures(self, rounds: int) -> Array:
         log_q = np.empty((rounds, len(self.laws)))
+        # The first round has nothing to combine, so the gain's own law gives it.
         snr = np.array([law.snr for law in self.laws])
         log_q[:1] = self.laws[0].gain.log_failures(np.expm1(self.nats) / snr, 1)
-        for start in range(1, rounds, 256):
-            copies = np.arange(start, min(start + 256, rounds)) + 1.0
-            for i, law in enumerate(self.laws):
-                t = np.full(len(copies), self.nats[i])
-                log_q[start : start + 256, i] = inversion.log_cdf(law, copies, t)
-        return np.minimum.accumulate(log_q)
+        for start in range(1, rounds, _BATCH):
+            stop = min(start + _BATCH, rounds)
+            draws = np.arange(start, stop) + 1.0
+            for link, law in enumerate(self.laws):
+                nats = np.full(len(draws), self.nats[link])
+                log_q[start:stop, link] = inversion.log_cdf(law, draws, nats)
+        return np.minimum.accumulate(log_q)  # rounding must not make Q_m rise
 
     def log_theta_r(self, psi: Array) -> Array:
-        links = zip(self.laws, self.nats[:, None], psi[:, None])
-        return np.concatenate([inversion.log_theta_r(*link) for link in links])
+        out = np.empty(len(self.laws))
+        for link, law in enumerate(self.laws):
+            one = slice(link, link + 1)
+            out[one] = inversion.log_theta_r(law, self.nats[one], psi[one])
+        return out

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _inputs
 from .._numerics import Array, Values
-from ._base import Channel, Listed
+from ._base import Channel, Tabulated
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -31,8 +31,12 @@ class Erasure(Channel):
     def _combines(self) -> bool:  # type: ignore[override]
         return self._has_user_law
 
-    def _built_in(self, rate: Array, combining: str) -> Listed:
-        return Listed(lambda rounds: np.arange(1, rounds + 1)[:, None] * np.log(self.probability))
+    def _built_in(self, rate: Array, combining: str) -> Tabulated:
+        def log_failures(rounds: int) -> Array:
+            m = np.arange(1, rounds + 1)[:, None]
+            return m * np.log(self.probability)
+
+        return Tabulated(log_failures)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,5 +56,5 @@ class Measured(Channel):
         given = len(self.table)
         _inputs.require(rounds <= given, name, f"be at most the {given} rounds given", rounds)
 
-    def _built_in(self, rate: Array, combining: str) -> Listed:
-        return Listed(lambda rounds: np.log(self.table[:rounds, self.column]))
+    def _built_in(self, rate: Array, combining: str) -> Tabulated:
+        return Tabulated(lambda rounds: np.log(self.table[:rounds, self.column]))

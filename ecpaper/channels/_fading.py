@@ -1,8 +1,9 @@
 """Block fading: each slot draws a new gain."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,28 +14,36 @@ from .._service import Failures
 from ._base import Channel
 from ._combining import Incremental, Repetition
 from ._laws import rational
+from ._laws.gain import Gain
 from ._laws.gamma import Gamma
-from ._laws.information import Gain, Information
+from ._laws.information import Information
 
 
-class Law(NamedTuple):
-    """A slot carries code_rate * log2(1 + snr * gain / split) bits per hertz and second."""
+class ScaledGain(NamedTuple):
+    """A slot carries code_rate * log2(1 + snr * gain / divisor) bits per hertz and second."""
 
     gain: Gain
-    split: float = 1.0
+    divisor: float = 1.0  # the mean of `gain`, if `snr_db` is to be the mean received SNR
     code_rate: float = 1.0
+
+
+_RAYLEIGH = ScaledGain(Gamma(1.0))
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Fading(Channel):
-    """A channel that is known by the law of its gain."""
+    """A channel that is known by the law of its gain. A subclass defines only `_gain_law`."""
 
     snr_db: Values
     _arrays = ("snr_db",)
-    _gain_law: ClassVar[Law]  # each subclass has its own
 
     def __init__(self, snr_db: ArrayLike) -> None:
         self._store(snr_db=_inputs.check_reals("snr_db", snr_db, -200, 200))
+
+    @property
+    @abstractmethod
+    def _gain_law(self) -> ScaledGain:
+        """The law of one slot. It is asked for often, so it must be quick to make."""
 
     @property
     def _max_rate(self) -> float:  # type: ignore[override]
@@ -42,18 +51,26 @@ class Fading(Channel):
 
     @property
     def _unit_snr(self) -> Array:
-        return np.exp(np.multiply(self.snr_db, math.log(10) / 10)) / self._gain_law.split
+        """The received SNR at a gain of 1."""
+        snr = np.exp(np.multiply(self.snr_db, math.log(10) / 10))
+        return snr / self._gain_law.divisor
 
     def _nats(self, rate: Array) -> Array:
         """The information that a packet needs. The inversion divides by it, so it is never 0."""
-        return np.maximum(rate * (math.log(2) / self._gain_law.code_rate), 1e-100)
+        nats_per_bit = math.log(2) / self._gain_law.code_rate
+        return np.maximum(rate * nats_per_bit, 1e-100)
 
     def _built_in(self, rate: Array, combining: str) -> Failures:
         if combining == "rr":
-            return self._decoded_from(np.expm1(self._nats(rate)))
+            return self._repetition(rate)
+        gain = self._gain_law.gain
         snrs = self._unit_snr.tolist()
-        laws = {snr: Information(self._gain_law.gain, snr) for snr in set(snrs)}
+        laws = {snr: Information(gain, snr) for snr in set(snrs)}  # each keeps its quadrature
         return Incremental([laws[snr] for snr in snrs], self._nats(rate))
+
+    def _repetition(self, rate: Array) -> Repetition:
+        """The effective channel of a packet of this size under Chase combining."""
+        return self._decoded_from(np.expm1(self._nats(rate)))
 
     def _decoded_from(self, received_snr: Array) -> Repetition:
         """The effective channel of a packet that is decoded from this received SNR on."""
@@ -72,7 +89,9 @@ class Rayleigh(Fading):
         The mean SNR in dB.
     """
 
-    _gain_law = Law(Gamma(1.0))
+    @property
+    def _gain_law(self) -> ScaledGain:
+        return _RAYLEIGH
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -94,8 +113,8 @@ class Nakagami(Fading):
         self._store(m=_inputs.check_real("m", m, 0.5, _inputs.MAX_DIVERSITY))
 
     @property
-    def _gain_law(self) -> Law:  # type: ignore[override]
-        return Law(Gamma(self.m), split=self.m)
+    def _gain_law(self) -> ScaledGain:
+        return ScaledGain(Gamma(self.m), divisor=self.m)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -115,7 +134,8 @@ class Ostbc(Fading):
 
     Examples
     --------
-    >>> Ostbc(snr_db=10, tx=2, m=2).failures(rate=4, rounds=1).round(4)
+    >>> import ecpaper as ec
+    >>> ec.Ostbc(snr_db=10, tx=2, m=2).failures(rate=4, rounds=1).round(4)
     array([0.8488])
     """
 
@@ -129,18 +149,18 @@ class Ostbc(Fading):
     ) -> None:
         super().__init__(snr_db)
         most = _inputs.MAX_DIVERSITY
-        self._store(
-            tx=_inputs.check_integer("tx", tx, 1, most),
-            rx=_inputs.check_integer("rx", rx, 1, most),
-            m=_inputs.check_real("m", m, 0.5, most),
-            code_rate=_inputs.check_real("code_rate", code_rate, 0, 1, strict=True),
-        )
-        _inputs.check_real("tx * rx * m", self._gain_law.gain.order, 0.5, most)
+        tx = _inputs.check_integer("tx", tx, 1, most)
+        rx = _inputs.check_integer("rx", rx, 1, most)
+        m = _inputs.check_real("m", m, 0.5, most)
+        code_rate = _inputs.check_real("code_rate", code_rate, 0, 1, strict=True)
+        _inputs.check_real("tx * rx * m", tx * rx * m, 0.5, most)
+        self._store(tx=tx, rx=rx, m=m, code_rate=code_rate)
 
     @property
-    def _gain_law(self) -> Law:  # type: ignore[override]
+    def _gain_law(self) -> ScaledGain:
         gain = Gamma(self.tx * self.rx * self.m)
-        return Law(gain, self.code_rate * self.tx * self.m, self.code_rate)
+        divisor = self.code_rate * self.tx * self.m
+        return ScaledGain(gain, divisor, self.code_rate)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -158,7 +178,8 @@ class MatrixExponential(Fading):
     --------
     Two Rayleigh branches, combined: $1/(1+s)^2$.
 
-    >>> MatrixExponential(snr_db=10, p=[1], q=[1, 2]).failures(rate=4, rounds=2).round(4)
+    >>> import ecpaper as ec
+    >>> ec.MatrixExponential(snr_db=10, p=[1], q=[1, 2]).failures(rate=4, rounds=2).round(4)
     array([0.4422, 0.0656])
     """
 
@@ -167,11 +188,14 @@ class MatrixExponential(Fading):
 
     def __init__(self, snr_db: ArrayLike, p: ArrayLike, q: ArrayLike) -> None:
         super().__init__(snr_db)
-        for name, given in (("p", p), ("q", q)):
-            values = _inputs.check_list(name, given, -1e100, 1e100, _inputs.MAX_DEGREE, flat=True)
-            self._store(**{name: tuple(values.tolist())})
+        self._store(p=_coefficients("p", p), q=_coefficients("q", q))
         _ = self._gain_law  # factoring is what finds a bad pair
 
     @property
-    def _gain_law(self) -> Law:  # type: ignore[override]
-        return Law(rational.from_coefficients(self.p, self.q))
+    def _gain_law(self) -> ScaledGain:
+        return ScaledGain(rational.from_coefficients(self.p, self.q))
+
+
+def _coefficients(name: str, given: ArrayLike) -> tuple[float, ...]:
+    values = _inputs.check_list(name, given, -1e100, 1e100, _inputs.MAX_DEGREE, flat=True)
+    return tuple(values.tolist())

@@ -25,7 +25,16 @@ MAX_STATES = 8  # a step of the search costs states**3, and each state more adds
 _MOST_BY_BIC = 4  # each smaller model is fitted on the way, so this bounds the wait
 _FLOOR = 1e-12  # added to every count, so that no trace is impossible and no row is empty
 _RANDOM_STARTS = 8  # beside the splits, which find only the peaks near the smaller model
-_RACE = (6, 7), (12, 3), (25, 1), (150, 1)  # (evaluations of L for each start, starts kept)
+
+
+class _Heat(NamedTuple):
+    """One stage of the race between the starting models."""
+
+    evaluations: int  # of L, for each model
+    kept: int  # the best so many go on
+
+
+_RACE = _Heat(6, kept=7), _Heat(12, kept=3), _Heat(25, kept=1), _Heat(150, kept=1)
 
 
 def hidden_markov(failed: Array, states: int | None, seed: int) -> tuple[Array, Array]:
@@ -33,17 +42,20 @@ def hidden_markov(failed: Array, states: int | None, seed: int) -> tuple[Array, 
 
     `states=None` chooses their number by the Bayesian information criterion (BIC).
     """
-    share = failed.mean()
-    if states == 1 or share in (0, 1):
-        return np.array([share]), np.ones((1, 1))
-    tree, rng = _tree(failed), np.random.default_rng(seed)
-    models = [np.array([[1 - share, share, 1]])]
+    loss_rate = failed.mean()
+    if states == 1 or loss_rate in (0, 1):
+        return np.array([loss_rate]), np.ones((1, 1))
+    tree = _tree(failed)
+    rng = np.random.default_rng(seed)
+    models = [np.array([[1 - loss_rate, loss_rate, 1]])]
     while len(models) < (states or _MOST_BY_BIC):
-        models.append(_most_likely(tree, _starts(models[-1], len(failed), rng)))
+        starts = _starts(models[-1], len(failed), rng)
+        models.append(_most_likely(tree, starts))
     model = models[-1] if states else min(models, key=lambda m: _bic(tree, m, len(failed)))
     model = _recurrent(tree, model)
-    order = np.argsort(model[:, 1], kind="stable")
-    return model[order, 1], model[order][:, 2 + order]
+    failures, transitions = model[:, 1], model[:, 2:]
+    best_first = np.argsort(failures, kind="stable")
+    return failures[best_first], transitions[np.ix_(best_first, best_first)]
 
 
 class _Level(NamedTuple):
@@ -68,59 +80,95 @@ class _Expected(NamedTuple):
     last: Array
 
 
-_Factors = tuple[Array, Array, Array]  # a level's products are left @ right * shrink
+class _Factors(NamedTuple):
+    """A level's products are left @ right * shrink."""
+
+    left: Array
+    right: Array
+    shrink: Array
+
+
+class _Product(NamedTuple):
+    """The product over the whole trace, exp(log_scale) * matrix, and each level's factors."""
+
+    matrix: Array
+    log_scale: float
+    factors: list[_Factors]
+
+
+class _Climbed(NamedTuple):
+    loss: float  # -log L
+    model: Array
 
 
 def _tree(failed: Array) -> _Tree:
     # The leaves are 0 (a success), 1 (a failure) and 2, which pads the trace to a power of two.
-    nodes, below, levels = np.full(2 ** (len(failed) - 1).bit_length(), 2), 3, []
+    padded_length = 2 ** (len(failed) - 1).bit_length()
+    nodes = np.full(padded_length, 2)
     nodes[: len(failed) - 1] = failed[:-1]
+    distinct = 3  # stretches on the level below
+    levels = []
     while len(nodes) > 1:
-        pairs, nodes = np.unique(nodes[::2] * below + nodes[1::2], return_inverse=True)
-        left, right = np.divmod(pairs, below)
+        pairs, nodes = np.unique(nodes[::2] * distinct + nodes[1::2], return_inverse=True)
+        left, right = np.divmod(pairs, distinct)
         halves = np.append(left, right)
-        entries = np.ones(len(halves)), (halves, np.arange(len(halves)))
-        levels.append(_Level(left, right, sparse.csr_array(entries, shape=(below, len(halves)))))
-        below = len(pairs)
+        places = halves, np.arange(len(halves))
+        to_halves = sparse.csr_array((np.ones(len(halves)), places), shape=(distinct, len(halves)))
+        levels.append(_Level(left, right, to_halves))
+        distinct = len(pairs)
     return _Tree(levels, int(failed[-1]))
 
 
 def _expected(tree: _Tree, model: Array) -> _Expected:
     """The E step. The expected count of an event of probability p is p * d(log L)/dp."""
-    leaves = np.stack([model[:, [x]] * model[:, 2:] for x in (0, 1)] + [np.eye(len(model))])
-    product, log_scale, factors = _multiplied(tree, leaves)
-    ends = product * model[:, tree.last]  # [first state, last state]
+    transitions = model[:, 2:]
+    success = model[:, :1] * transitions
+    failure = model[:, 1:2] * transitions
+    leaves = np.stack([success, failure, np.eye(len(model))])
+    product = _multiplied(tree, leaves)
+
+    last_outcome = model[:, tree.last]
+    ends = product.matrix * last_outcome  # [first state, last state]
     total = ends.sum()
-    slope = np.broadcast_to(model[:, tree.last] / total, product.shape)
-    moves = (leaves * _differentiated(tree, factors, slope))[:2]  # [outcome, from, to]
+    log_likelihood = product.log_scale + math.log(total / len(model))
+    first = ends.sum(axis=1) / total
+    last = ends.sum(axis=0) / total
+
+    slope = np.broadcast_to(last_outcome / total, ends.shape)
+    leaf_slopes = _differentiated(tree, product.factors, slope)
+    moves = (leaves * leaf_slopes)[:2]  # [outcome, from, to]
     counts = np.hstack([moves.sum(axis=2).T, moves.sum(axis=0)])
-    first, last = ends.sum(axis=1) / total, ends.sum(axis=0) / total
     counts[:, tree.last] += last
-    return _Expected(log_scale + math.log(total / len(model)), counts, first, last)
+    return _Expected(log_likelihood, counts, first, last)
 
 
-def _multiplied(tree: _Tree, leaves: Array) -> tuple[Array, float, list[_Factors]]:
-    """Up the tree: the whole product as a matrix and the log of its scale, and the factors."""
-    product, log_scale, factors = leaves, np.zeros(len(leaves)), []
+def _multiplied(tree: _Tree, leaves: Array) -> _Product:
+    """Up the tree, from the matrices of single slots to that of the whole trace."""
+    product = leaves
+    log_scale = np.zeros(len(leaves))
+    factors = []
     for level in tree.levels:
-        left, right = product.take(level.left, axis=0), product.take(level.right, axis=0)
+        left = product.take(level.left, axis=0)
+        right = product.take(level.right, axis=0)
         product = left @ right
         scale = np.einsum("nij->n", product)  # taken out, since L itself underflows
         shrink = (1 / scale)[:, None, None]
         product *= shrink
         log_scale = log_scale[level.left] + log_scale[level.right] + np.log(scale)
-        factors.append((left, right, shrink))
-    return product[0], log_scale[0], factors
+        factors.append(_Factors(left, right, shrink))
+    return _Product(product[0], log_scale[0], factors)
 
 
 def _differentiated(tree: _Tree, factors: list[_Factors], slope: Array) -> Array:
     """Down the tree by the chain rule: from d(log L)/d(the product) to d(log L)/d(each leaf)."""
+    states = len(slope)
     for level, (left, right, shrink) in zip(tree.levels[::-1], factors[::-1]):
         slope = slope * shrink
         halves = np.empty((2, *slope.shape))
         np.matmul(slope, right.mT.copy(), out=halves[0])  # quicker than on a transposed view
         np.matmul(left.mT, slope, out=halves[1])
-        slope = (level.to_halves @ halves.reshape(-1, slope[0].size)).reshape(-1, *slope[0].shape)
+        summed = level.to_halves @ halves.reshape(-1, states * states)
+        slope = summed.reshape(-1, states, states)
     return slope
 
 
@@ -136,14 +184,15 @@ def _normalised(counts: Array) -> Array:
 
 def _most_likely(tree: _Tree, starts: list[Array]) -> Array:
     """The likelihood has many peaks, so the starts race, and the better ones climb on."""
-    for evaluations, kept in _RACE:
-        climbed = [_climb(tree, model, evaluations) for model in starts]
-        starts = [model for _, model in sorted(climbed, key=lambda pair: pair[0])[:kept]]
+    for heat in _RACE:
+        climbed = [_climb(tree, model, heat.evaluations) for model in starts]
+        climbed.sort(key=lambda result: result.loss)
+        starts = [result.model for result in climbed[: heat.kept]]
     return starts[0]
 
 
-def _climb(tree: _Tree, model: Array, evaluations: int) -> tuple[float, Array]:
-    """One step of Baum-Welch, then L-BFGS, as (-log L, the model reached).
+def _climb(tree: _Tree, model: Array, evaluations: int) -> _Climbed:
+    """One step of Baum-Welch, then L-BFGS.
 
     Baum-Welch alone crawls where states are alike. L-BFGS works on the square roots of the
     probabilities, where 0 is no boundary, in units of about one standard error.
@@ -162,7 +211,8 @@ def _climb(tree: _Tree, model: Array, evaluations: int) -> tuple[float, Array]:
     # A slope of 1e-3 is about a thousandth of a standard error from the peak.
     options = {"maxfun": evaluations, "maxcor": 30, "ftol": 0, "gtol": 1e-3}
     found = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options=options)
-    return found.fun, _normalised((found.x.reshape(scale.shape) / scale) ** 2)
+    root = found.x.reshape(scale.shape) / scale
+    return _Climbed(found.fun, _normalised(root**2))
 
 
 def _starts(smaller: Array, slots: int, rng: np.random.Generator) -> list[Array]:
@@ -177,8 +227,9 @@ def _starts(smaller: Array, slots: int, rng: np.random.Generator) -> list[Array]
 
 
 def _split(model: Array, state: int, stay: float) -> Array:
-    """Replace a state by a better and a worse twin, each `stay` likely to be kept to."""
-    twins, columns = [state, len(model)], [2 + state, 2 + len(model)]
+    """Replace a state by a better and a worse twin, which swap with the probability 1 - stay."""
+    twins = [state, len(model)]
+    columns = [2 + twin for twin in twins]
     model = np.vstack([model, model[state]])
     model = np.column_stack([model, model[:, 2 + state]])
     model[:, columns] /= 2

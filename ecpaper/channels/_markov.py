@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,8 @@ from ._base import Channel, memoryless
 from ._erasure import Erasure
 from ._fading import Fading
 from ._laws import modulated
+from ._laws.gain import PhaseType
+from ._laws.modulated import FadingState, Generating, Phases, SlotOutcomes
 
 # A table of cycles costs (phases + states)**3 * rounds**2 operations.
 _MAX_PHASES = 512
@@ -43,7 +46,7 @@ class MarkovChannel(Channel):
     Examples
     --------
     >>> import ecpaper as ec
-    >>> fades = MarkovChannel([ec.Rayleigh(20), ec.Rayleigh(0)], [[0.9, 0.1], [0.3, 0.7]])
+    >>> fades = ec.MarkovChannel([ec.Rayleigh(20), ec.Rayleigh(0)], [[0.9, 0.1], [0.3, 0.7]])
     >>> round(ec.Harq(fades, rate=2, limit=4).effective_capacity(theta=0.5), 4)
     0.8863
     """
@@ -58,12 +61,12 @@ class MarkovChannel(Channel):
             raise _inputs.refusal("states", "be a list of channels", states, TypeError)
         states = tuple(memoryless(state, f"states[{i}]") for i, state in enumerate(states))
         size = _inputs.check_integer("the number of states", len(states), 1, _inputs.MAX_MODES)
-        p = _inputs.check_reals("transitions", transitions, 0, 1 + _inputs.ROUNDING)
-        if np.shape(p) != (size, size):
+        matrix = _inputs.check_reals("transitions", transitions, 0, 1 + _inputs.ROUNDING)
+        if np.shape(matrix) != (size, size):
             rule = f"have a row and a column for each of the {size} states, as {(size, size)}"
-            raise _inputs.refusal("transitions", rule, np.shape(p))
-        _inputs.check_sum_to_one("transitions from state {}", p.sum(axis=1))
-        self._store(states=states, transitions=p)
+            raise _inputs.refusal("transitions", rule, np.shape(matrix))
+        _inputs.check_sum_to_one("transitions from state {}", matrix.sum(axis=1))
+        self._store(states=states, transitions=matrix)
         _inputs.broadcast_shape(**self._parameters)
 
     @classmethod
@@ -71,7 +74,7 @@ class MarkovChannel(Channel):
         """The most likely hidden Markov model of a trace, with `Erasure` states, the best first.
 
         The search starts from several random models, so it can miss the very best one. A model
-        that fits is still no promise: hold it against `ecpaper.simulate.replay`.
+        that fits is still no promise: compare it with `ecpaper.simulate.replay`.
 
         Parameters
         ----------
@@ -84,11 +87,13 @@ class MarkovChannel(Channel):
 
         Examples
         --------
-        >>> bursts = MarkovChannel.fit(([0] * 90 + [1] * 10) * 20)
+        >>> import ecpaper as ec
+        >>> bursts = ec.MarkovChannel.fit(([0] * 90 + [1] * 10) * 20)
         >>> bursts.transitions.round(2).tolist()
         [[0.99, 0.01], [0.1, 0.9]]
         """
-        trace, seed = _inputs.check_trace(failed), _inputs.check_integer("seed", seed, 0, 2**53)
+        trace = _inputs.check_trace(failed)
+        seed = _inputs.check_integer("seed", seed, 0, 2**53)
         if states is not None:
             states = _inputs.check_integer("states", states, 1, _fit.MAX_STATES)
         failures, transitions = _fit.hidden_markov(trace, states, seed)
@@ -118,119 +123,158 @@ class MarkovChannel(Channel):
             self._check_combining(name, combining)
 
     def _check_combining(self, name: str, combining: str) -> None:
+        """Refuse unless the SNR of different states can be added up as exponential phases."""
         _inputs.require(combining == "rr", "combining", "be 'rr' over a MarkovChannel", combining)
-        laws = []
+        phases = 0
+        code_rates = set()
         for i in self._reached:
-            if not (state := self.states[i])._combines:
+            state = self.states[i]
+            if not state._combines:
                 continue
-            if (
-                state._has_user_law
-                or not isinstance(state, Fading)
-                or state._gain_law.gain.sharpness % 1
-            ):
+            phase_type = _phase_type(state)
+            if phase_type is None:
                 shown = "a law of your own" if state._has_user_law else _inputs.brief(state)
                 raise ValueError(
-                    f"combining across states needs a whole diversity or a MatrixExponential, "
-                    f"but states[{i}] is {shown}; use Arq, or {name}=1"
+                    f"combining across states needs a gain with a rational Laplace transform, "
+                    f"such as a whole diversity or a MatrixExponential, but states[{i}] is "
+                    f"{shown}; use Arq, or {name}=1"
                 )
-            laws.append(state._gain_law)
-        if len(code_rates := {law.code_rate for law in laws}) > 1:
+            phases += len(phase_type.rates)
+            code_rates.add(cast(Fading, state)._gain_law.code_rate)
+        if len(code_rates) > 1:
             raise _inputs.refusal("states", "have one code_rate, to repeat a codeword", code_rates)
-        phases = sum(law.gain.sharpness for law in laws)
-        _inputs.check_integer(
-            "for combining across states, the sum of diversities", phases, 1, _MAX_PHASES
-        )
+        counted = "for combining across states, the sum of diversities"
+        _inputs.check_integer(counted, phases, 1, _MAX_PHASES)
 
     def _built_in(self, rate: Array, combining: str) -> Failures:
         if self._modes == 1:
             return self.states[0]._failures(rate, combining)
-        p = self.transitions[np.ix_(self._reached, self._reached)]
         states = [self.states[i] for i in self._reached]
-        slot = np.stack([state._one_slot(rate) for state in states], axis=1)
-        return _Switching(states, p / p.sum(axis=1, keepdims=True), slot, rate)
+        moves = self.transitions[np.ix_(self._reached, self._reached)]
+        moves = moves / moves.sum(axis=1, keepdims=True)
+        fails, decodes = np.stack([state._one_slot(rate) for state in states], axis=1)
+        return _MarkovRounds(states, moves, SlotOutcomes(fails, decodes), rate)
+
+
+def _phase_type(state: Channel) -> PhaseType | None:
+    """The exponential phases of a state's gain, if it has a gain and that has phases."""
+    if state._has_user_law or not isinstance(state, Fading):
+        return None
+    return state._gain_law.gain.phase_type
 
 
 @dataclass(frozen=True)
-class _Switching(Modulated):
+class _MarkovRounds(Modulated):
+    """The rounds of a packet over the states that can occur.
+
+    A single round needs only `slot`. For more, `_check_combining` has made sure that each state
+    is an `Erasure` or has phases.
+    """
+
     states: list[Channel]
     moves: Array
-    slot: Array  # the log chances that a lone transmission fails or succeeds: [2, state, column]
+    slot: SlotOutcomes
     rate: Array
 
-    def __getitem__(self, columns: Array) -> "_Switching":
+    def __getitem__(self, columns: Array) -> "_MarkovRounds":
         states = [state._at(columns) for state in self.states]
-        return _Switching(states, self.moves, self.slot[..., columns], self.rate[columns])
+        slot = SlotOutcomes(self.slot.fails[:, columns], self.slot.decodes[:, columns])
+        return _MarkovRounds(states, self.moves, slot, self.rate[columns])
 
     @property
     def most_rounds(self) -> int:
-        size = len(self.moves) + sum(int(s._gain_law.gain.sharpness) for s in self._fading.values())
-        return min(max(math.isqrt(_MAX_WORK // size**3), 16), _inputs.MAX_LIMIT)
+        size = len(self.states) + sum(len(gain.rates) for gain in self._phase_types.values())
+        affordable = math.isqrt(_MAX_WORK // size**3)
+        return min(max(affordable, 16), _inputs.MAX_LIMIT)
 
     def log_rounds(self, rounds: int) -> tuple[Array, Array]:
         if rounds == 1:
-            undecoded, decoded = (self.slot[:, :, None] + self._log_moves)[:, None]
-            return np.stack([np.full_like(decoded, -np.inf), decoded], axis=1), undecoded
-        slot, lives = self._erasures()
-        undecoded, decoded = modulated.series(self._phases, self._log_moves, slot, rounds)
-        return self._ending(decoded[:-1], lives), undecoded[1:]
+            undecoded = self.slot.fails[:, None] + self._log_moves
+            decoded = self.slot.decodes[:, None] + self._log_moves
+            lost = np.full_like(decoded, -np.inf)
+            return np.stack([lost, decoded])[None], undecoded[None]
+        decodable = self._decodable()
+        erasures = self._erasures_that_end(decodable)
+        series = modulated.series(self._phases, self._log_moves, erasures, rounds)
+        return self._cycle_ends(series.decoded[:-1], decodable), series.undecoded[1:]
 
     def log_failures(self, rounds: int) -> Array:
-        return self._from_the_start(rounds)[0]
+        return self._from_state_0(rounds).undecoded
 
     def log_successes(self, rounds: int) -> Array:
-        return self._from_the_start(rounds)[1]
+        return self._from_state_0(rounds).decoded
 
     def log_persistent(self, psi: Array) -> tuple[Array, Array]:
-        slot, lives = self._erasures()
-        undecoded, decoded = modulated.values(self._phases, self._log_moves, slot, psi)
-        return self._ending(decoded[None] + psi, lives)[0], undecoded
+        decodable = self._decodable()
+        erasures = self._erasures_that_end(decodable)
+        values = modulated.values(self._phases, self._log_moves, erasures, psi)
+        ends = self._cycle_ends(values.decoded[None] + psi, decodable)
+        return ends[0], values.undecoded
 
-    def _from_the_start(self, rounds: int) -> Array:
+    def _from_state_0(self, rounds: int) -> Generating:
         """log Q_m and log P_m of a packet that starts in state 0."""
         if rounds == 1:
-            return self.slot[:, :1]
+            return Generating(self.slot.fails[:1], self.slot.decodes[:1])
         if rounds > self.most_rounds:
             raise ValueError(f"rounds must be at most {self.most_rounds} with these states")
-        slot = np.where(self._is_fading, -np.inf, self.slot)
-        undecoded, decoded = modulated.series(self._phases, self._log_moves, slot, rounds)
-        return np.minimum(log_sum(np.array([undecoded[1:, 0], decoded[:-1, 0]]), 2), 0)
+        series = modulated.series(self._phases, self._log_moves, self._erasures, rounds)
+        log_q = log_sum(series.undecoded[1:, 0], 1)  # over the state in which the packet is then
+        log_p = log_sum(series.decoded[:-1, 0], 1)
+        return Generating(np.minimum(log_q, 0), np.minimum(log_p, 0))
 
     @property
     def _log_moves(self) -> Array:
-        return np.broadcast_to(np.log(self.moves)[..., None], (*self.moves.shape, len(self.rate)))
+        """The transition matrix as [from, to, link]."""
+        shape = (*self.moves.shape, len(self.rate))
+        return np.broadcast_to(np.log(self.moves)[..., None], shape)
 
-    @property
-    def _fading(self) -> dict[int, Fading]:
-        return {i: state for i, state in enumerate(self.states) if isinstance(state, Fading)}
+    @functools.cached_property
+    def _phase_types(self) -> dict[int, PhaseType]:
+        """The gains of the states that have phases, by the number of the state."""
+        gains = enumerate(map(_phase_type, self.states))
+        return {i: gain for i, gain in gains if gain is not None}
 
     @property
     def _is_fading(self) -> Array:
-        return np.isin(np.arange(len(self.states)), list(self._fading))[:, None]
+        return np.array([[isinstance(state, Fading)] for state in self.states])
 
     @property
-    def _phases(self) -> modulated.Phases:
-        lines = {
-            i: (
-                state._gain_law.gain.line,
-                state._decoded_from(np.expm1(state._nats(self.rate))).threshold,
-            )
-            for i, state in self._fading.items()
-        }
-        return modulated.Phases.of(lines, len(self.rate))
+    def _phases(self) -> Phases:
+        fading = {}
+        for i, gain in self._phase_types.items():
+            state = cast(Fading, self.states[i])
+            fading[i] = FadingState(gain, state._repetition(self.rate).threshold)
+        return Phases.of(fading, links=len(self.rate))
 
-    def _erasures(self) -> tuple[Array, Array]:
-        """The erasure states' chances, and whether a packet can still be decoded in each state.
+    @property
+    def _erasures(self) -> SlotOutcomes:
+        """The outcomes of a slot in the erasure states alone."""
+        is_fading = self._is_fading
+        return SlotOutcomes(
+            fails=np.where(is_fading, -np.inf, self.slot.fails),
+            decodes=np.where(is_fading, -np.inf, self.slot.decodes),
+        )
 
-        Where it cannot, its cycle would never end. So it ends at once, with nothing delivered.
-        """
-        lives = self._is_fading | (self.slot[1] > -np.inf)
+    def _decodable(self) -> Array:
+        """Whether a packet can ever be decoded from each [state, link] on."""
+        decodable = self._is_fading | (self.slot.decodes > -np.inf)
         for _ in self.states:
-            lives = lives | ((self.moves > 0) @ lives)
-        slot = np.where(self._is_fading, -np.inf, self.slot)
-        return np.where(lives, slot, np.array([-np.inf, 0])[:, None, None]), lives
+            decodable = decodable | ((self.moves > 0) @ decodable)
+        return decodable
 
-    def _ending(self, decoded: Array, lives: Array) -> Array:
+    def _erasures_that_end(self, decodable: Array) -> SlotOutcomes:
+        """A packet that can never be decoded would have an endless cycle, so it ends at once."""
+        erasures = self._erasures
+        return SlotOutcomes(
+            fails=np.where(decodable, erasures.fails, -np.inf),
+            decodes=np.where(decodable, erasures.decodes, 0),
+        )
+
+    def _cycle_ends(self, ended: Array, decodable: Array) -> Array:
         """Sort the ends of cycles into 0 and 1 packets, and let the state move on."""
-        ends = np.stack([np.where(held, decoded, -np.inf) for held in (~lives, lives)], axis=1)
-        rows = ends.reshape(1, -1, *lives.shape)
-        return convolve(rows, self._log_moves[None], 0, 1).reshape(ends.shape)
+        lost = np.where(decodable, -np.inf, ended)
+        delivered = np.where(decodable, ended, -np.inf)
+        ends = np.stack([lost, delivered], axis=1)
+        rows = ends.reshape(1, -1, *decodable.shape)
+        moved = convolve(rows, self._log_moves[None], 0, 1)
+        return moved.reshape(ends.shape)

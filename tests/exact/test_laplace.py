@@ -10,7 +10,7 @@ from scipy import special
 
 import ecpaper as ec
 from ecpaper import exact
-from ecpaper.exact._channels import mp
+from ecpaper.exact._series import mp
 
 PAIRS = [
     (lambda s: 1 / (s * (1 + s)), lambda t: -math.expm1(-t)),
