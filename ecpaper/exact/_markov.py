@@ -46,6 +46,7 @@ def undecoded(chain: Chain, rate: Any, rounds: int, combining: str) -> list[Any]
     if rounds == 1:
         first_failures = [failures(state, rate, 1)[0] for state in states]
         return [mp.eye(size), mp.diag(first_failures) * moves]
+    columns = moves.T.tolist()
 
     def transforms(terms: int) -> Iterator[Transform]:
         """In the order [round, i, j]."""
@@ -55,7 +56,7 @@ def undecoded(chain: Chain, rate: Any, rounds: int, combining: str) -> list[Any]
         rows = [[one(terms) if i == j else zero for j in range(size)] for i in range(size)]
         for _ in range(rounds):
             for i in range(size):
-                rows[i] = _after_a_round(chain, rate, rows[i])
+                rows[i] = _after_a_round(states, columns, rate, rows[i])
                 yield from (Transform(0, series) for series in rows[i])
 
     # An erasure can make an entry exactly 1, which only an absolute tolerance lets converge.
@@ -64,11 +65,13 @@ def undecoded(chain: Chain, rate: Any, rounds: int, combining: str) -> list[Any]
     return [mp.eye(size), *map(mp.matrix, matrices)]
 
 
-def _after_a_round(chain: Chain, rate: Any, by_state: list[Series]) -> list[Series]:
-    """Each state adds its SNR, and then the chain moves on."""
-    sent = [_after_a_slot(state, rate, series) for state, series in zip(chain.states, by_state)]
+def _after_a_round(
+    states: list[Channel], columns: list[Any], rate: Any, by_state: list[Series]
+) -> list[Series]:
+    """Each state adds its SNR, and then the chain moves on by these columns of its matrix."""
+    sent = [_after_a_slot(state, rate, series) for state, series in zip(states, by_state)]
     by_term = list(zip(*sent))
-    return [[mp.fdot(term, column) for term in by_term] for column in chain.moves.T.tolist()]
+    return [[mp.fdot(term, column) for term in by_term] for column in columns]
 
 
 def _after_a_slot(state: Channel, rate: Any, series: Series) -> Series:
