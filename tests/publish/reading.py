@@ -41,6 +41,13 @@ def resize(page, width):
     _frames(page)
 
 
+def copied(block):
+    """What the copy button of a block of code puts on the clipboard."""
+    block.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    block.locator("button.copybtn").click(force=True)  # it shows only under the mouse
+    return block.page.evaluate("navigator.clipboard.readText()")
+
+
 def cut(page):
     """The outputs, tables and maths that one cannot see whole without scrolling sideways."""
     return page.evaluate(_CUT)
