@@ -105,5 +105,4 @@ sphinx:
       book/start/fig02-roadmap: ../about/fig02-roadmap.html
       book/start/literature: ../about/literature.html
       book/truncated/limits: characteristic-equation.html
-      book/truncated/small-theta: ../persistent/rayleigh.html
     toc_object_entries: false

@@ -13,6 +13,7 @@ parts:
       - file: book/truncated/characteristic-equation
       - file: book/truncated/psi
       - file: book/truncated/moments
+      - file: book/truncated/small-theta
   - caption: "The paper: persistent HARQ"
     chapters:
       - file: book/persistent/rayleigh
