@@ -50,7 +50,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted", 128 + stop.args[0])
     except SettingError as error:
         return _fail(error, 2)
-    except (BuildError, ModuleNotFoundError) as error:
+    except BuildError as error:
+        for fault in error.args:
+            _fail(fault)
+        return 1
+    except ModuleNotFoundError as error:
         return _fail(error)
     except OSError as error:
         return _fail(f"cannot write to {error.filename or given.out}: {error.strerror}")
@@ -71,6 +75,11 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         metavar="NAME=VALUE",
         help="draw with your own number, or list such as [1,2.5]; may be repeated",
     )
+    figures.add_argument(
+        "--style", help="column (3.5 in wide), page (7.16 in wide), or your own .mplstyle file"
+    )
+    # For .ci/run, which runs the notebooks once for both editions. No part of the interface.
+    build.add_argument("--with-pdf", action="store_true", help=argparse.SUPPRESS)
     build.add_argument("--site-url", default="", metavar="URL", help="where it will be published")
     build.add_argument("--repo-url", default="", metavar="URL", help="its repository on GitHub")
     for command in (build, pdf, figures):
@@ -94,11 +103,11 @@ def _run(given: argparse.Namespace) -> None:
                 raise ModuleNotFoundError(name=name)
         from ._publish import build
     if given.command == "figures":
-        build.figures(given.out, given.numbers, given.set)
+        build.figures(given.out, given.numbers, given.set, given.style)
     elif given.command == "pdf":
         build.pdf(given.out)
     else:
-        build.site(given.out, given.numbers, given.site_url, given.repo_url)
+        build.site(given.out, given.numbers, given.site_url, given.repo_url, given.with_pdf)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,5 @@
 # Test everything, build the website and the PDF, and publish main on GitHub Pages.
-# In the repository's settings, set Pages > Source to "GitHub Actions".
+# To publish, set Pages > Source to "GitHub Actions" in the repository's settings.
 name: book
 
 on:
@@ -19,6 +19,8 @@ jobs:
     permissions:
       contents: read
       pages: read # to ask for the site's address
+    outputs:
+      site: ${{ steps.pages.outputs.base_url }}
     steps:
       - uses: actions/checkout@v5
         with:
@@ -29,6 +31,9 @@ jobs:
       - id: pages
         if: github.ref == 'refs/heads/main'
         uses: actions/configure-pages@v6
+        continue-on-error: true # it fails while Pages is off
+      - if: steps.pages.outcome == 'failure'
+        run: echo '::notice::Pages is off, so the site is built but not published. To turn it on, set Settings > Pages > Source to GitHub Actions.'
       - run: .ci/run
         env: # for `make book`
           SITE_URL: ${{ steps.pages.outputs.base_url }}
@@ -51,7 +56,7 @@ jobs:
       - run: .ci/try-conda
 
   deploy:
-    if: github.ref == 'refs/heads/main'
+    if: github.ref == 'refs/heads/main' && needs.build.outputs.site != ''
     needs: build
     runs-on: ubuntu-latest
     concurrency: pages

@@ -2,7 +2,7 @@
 
 
 class BuildError(Exception):
-    """The work failed."""
+    """The work failed. Each argument is a sentence of its own."""
 
 
 class SettingError(BuildError):

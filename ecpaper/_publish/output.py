@@ -26,24 +26,24 @@ def owns(out: Path, name: str) -> bool:
     return _unchanged(out / name, _made(out).get(name))
 
 
-def withdraw(out: Path, names: Iterable[str], folder: str | None = None) -> None:
-    """Take away these files, and all that an earlier run made in `folder`."""
+def withdraw(out: Path, names: Iterable[str], *folders: str) -> None:
+    """Take away these files, and all that an earlier run made in `folders`."""
     with _locked(out):
-        _clear(out, set(names), folder)
+        _clear(out, set(names), *folders)
 
 
-def publish(out: Path, files: dict[str, Path], folder: str | None = None) -> None:
-    """Move finished files to these names, all or none, in place of what a run made in `folder`."""
+def publish(out: Path, files: dict[str, Path], *folders: str) -> None:
+    """Move finished files to these names, all or none, replacing what a run made in `folders`."""
     digests = {name: _digest(path) for name, path in files.items()}
     with _locked(out):
-        _clear(out, set(files), folder)
+        _clear(out, set(files), *folders)
         try:
             _record(out, _made(out) | digests)
             for name, path in files.items():
                 (out / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.move(path, out / name)
         except BaseException:
-            _clear(out, set(files), None)
+            _clear(out, set(files))
             raise
 
 
@@ -57,14 +57,16 @@ def _locked(out: Path) -> Iterator[None]:
         raise BuildError(f"another run holds {out / _LOCK}; if there is none, delete it") from None
 
 
-def _clear(out: Path, names: set[str], folder: str | None) -> None:
+def _clear(out: Path, names: set[str], *folders: str) -> None:
     made = _made(out)
+    prefixes = tuple(f"{folder}/" for folder in folders)
     for name in list(made):
-        if name in names or folder and name.startswith(f"{folder}/"):
+        if name in names or name.startswith(prefixes):
             _remove(out, name, made.pop(name))
+
     # In the way is whatever has a result's name, and any file where a folder must be.
-    folders = {parent.as_posix() for name in names for parent in Path(name).parents}
-    blocked = names | {name for name in folders if not (out / name).is_dir()}
+    parents = {parent.as_posix() for name in names for parent in Path(name).parents}
+    blocked = names | {name for name in parents if not (out / name).is_dir()}
     if (out / MANIFEST).is_dir():
         blocked.add(MANIFEST)
     _set_aside(out, [name for name in blocked if os.path.lexists(out / name)])
@@ -86,7 +88,8 @@ def _set_aside(out: Path, names: list[str]) -> None:
     top = out / "set-aside"
     while os.path.lexists(top) and not top.is_dir():
         top = top.with_name(f"{top.name}_")
-    aside = next(top / str(n) for n in itertools.count(1) if not os.path.lexists(top / str(n)))
+    numbered = (top / str(number) for number in itertools.count(1))
+    aside = next(folder for folder in numbered if not os.path.lexists(folder))
     print(f"Files that ecpaper did not make are in the way; moving them to {aside}")
     for name in names:
         (aside / name).parent.mkdir(parents=True, exist_ok=True)

@@ -15,17 +15,22 @@ from tiny_book import DRAW, code, files
 
 import ecpaper as ec
 from ecpaper import exact
+from ecpaper._extra import FIGURE_STYLE
+from ecpaper._publish import output
 from ecpaper.cli import main
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has other names and signals")
 
 
+@pytest.mark.slow
 def test_one_figure_with_its_numbers(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["figures", "6"]) == 0
     assert "fig06-snr.ipynb" in capsys.readouterr().out
     figures = [f"figures/fig06.{kind}" for kind in ("csv", "pdf", "png")]
-    assert files(tmp_path) == [f"_build/{name}" for name in [".ecpaper-files.json", *figures]]
+    tables = [f"figures/fig06/{name}" for name in os.listdir("_build/figures/fig06")]
+    assert files(tmp_path / "_build") == sorted([".ecpaper-files.json", *figures, *tables])
+    assert os.listdir(tmp_path) == ["_build"] and len(tables) == 9
     with open("_build/figures/fig06.csv", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert len({(row["panel"], row["curve"]) for row in rows}) == 9
@@ -34,29 +39,34 @@ def test_one_figure_with_its_numbers(tmp_path, monkeypatch, capsys):
     assert y == pytest.approx(exact.effective_capacity(ec.Harq(ec.Rayleigh(x), 4, 2), 1), rel=1e-9)
 
 
-@pytest.mark.parametrize("broken", [DRAW + "1 / 0", "import os; os._exit(1)"])
-def test_a_failure_is_named_and_leaves_no_stale_figure(tmp_path, broken):
-    source, out = tiny_book.write(tmp_path, fig05=[code(DRAW)]), tmp_path / "out"
-    assert tiny_book.run(source, "figures", "--out", out) == (0, "")
-    assert (out / "figures/fig05.csv").read_text().splitlines()[1] == ",point,x,y,1,2,0.5"
-    tiny_book.write(source, fig05=[code(broken)])
-    status, errors = tiny_book.run(source, "figures", "--out", out)
-    assert status == 1 and "fig05.ipynb failed" in errors.splitlines()[-1]
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command, broken, said",
+    [
+        ("figures", f"1 / 0{DRAW}", "Figure 5 was not drawn: book/fig05.ipynb failed with Zero"),
+        ("figures", "import os; os._exit(1)", "book/fig05.ipynb failed"),
+        ("build", f"{DRAW}assert False, 'it differs'", "book/fig05.ipynb failed: it differs"),
+        ("build", f"{DRAW}import warnings; warnings.warn('lost')", "must not warn"),
+    ],
+    ids=["error", "death", "check", "warning"],
+)
+def test_a_failure_is_named_and_leaves_no_stale_figure(tmp_path, command, broken, said):
+    source, out = tiny_book.write(tmp_path, fig05=[code(broken)]), tmp_path / "out"
+    out.mkdir()
+    for name in ("figures/fig05.pdf", "figures/fig05/point.dat"):
+        (tmp_path / "earlier").write_text("stale")
+        output.publish(out, {name: tmp_path / "earlier"})
+    status, errors = tiny_book.run(source, command, "--out", out)
+    assert status == 1 and said in errors.splitlines()[-1]
     assert files(out) == [".ecpaper-files.json"]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "my book (ü, 50% #1)",
-        pytest.param("""[z-a] {x} $HOME ~ <a> "b" 'c' `d` *? \\ &;\n:""", marks=posix),
-    ],
-    ids=["usual", "odd"],
-)
-def test_any_legal_path_works(has_tex, tmp_path, name):
+def test_any_legal_path_works(has_tex, tmp_path):
+    name = "my book (ü, 50% #1)"
+    if sys.platform != "win32":
+        name += """ [z-a] {x} $HOME ~ <a> "b" 'c' `d` *? \\ &;\n:"""
     source = tiny_book.write(tmp_path / name, fig05=[code(DRAW)])
-    for command in ("build", "pdf"):
-        assert tiny_book.run(source, command, "--out", name, cwd=source) == (0, "")
+    assert tiny_book.run(source, "build", "--with-pdf", "--out", name, cwd=source) == (0, "")
     assert {"ecpaper.pdf", "html/_images/fig05.png"} <= set(files(source / name))
     assert 'src="../_images/fig05.png"' in (source / name / "html/book/fig05.html").read_text(
         "utf-8"
@@ -65,6 +75,7 @@ def test_any_legal_path_works(has_tex, tmp_path, name):
     assert set(os.listdir(source)) == {name, "book", "_config.yml", "_toc.yml"}
 
 
+@pytest.mark.slow
 def test_the_users_settings_change_no_figure(tmp_path):
     # The first cell stands for plain matplotlib, which the book's style does not protect.
     plain = "import matplotlib; assert not matplotlib.rcParams['text.usetex']"
@@ -75,6 +86,7 @@ def test_the_users_settings_change_no_figure(tmp_path):
         (folder / "matplotlibrc").write_text("text.usetex: True\naxes.facecolor: red")
     names = "MATPLOTLIBRC", "MPLCONFIGDIR", "XDG_CONFIG_HOME"
     env = os.environ | dict.fromkeys(names, str(home)) | {"MPLBACKEND": "pgf"}
+    env[FIGURE_STYLE] = "column"
     assert tiny_book.run(source, "figures", cwd=home, env=env) == (0, "")
     assert tiny_book.run(source, "figures", cwd=source) == (0, "")
     for name in ("_build/figures/fig05.png", "_build/figures/fig05.pdf"):
@@ -96,9 +108,8 @@ def test_the_users_settings_change_no_figure_in_jupyter(tmp_path):
 
 
 @posix
-@pytest.mark.parametrize(
-    "names", [["SIGINT"], ["SIGTERM"], ["SIGINT"] * 200], ids=["once", "term", "often"]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("names", [["SIGTERM"], ["SIGINT"] * 200], ids=["once", "often"])
 def test_a_signal_stops_the_notebooks_in_one_line_and_cleans_up(tmp_path, names):
     started, out = tmp_path / "started", tmp_path / "out"
     endless = code(f"open({str(started)!r}, 'w').close()\nwhile True: pass")

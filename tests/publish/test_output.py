@@ -13,6 +13,8 @@ from tiny_book import DRAW, code, files
 from ecpaper._publish import output
 
 SITE = ["html/book/index.html", "html/index.html"]
+# For each release, the small files of a real build by it, with their entries in its list.
+RELEASED = json.loads(Path(__file__).with_name("released-output.json").read_text("utf-8"))
 PUBLISH_MANY = """
 import pathlib, sys
 from ecpaper._publish import output
@@ -93,13 +95,37 @@ def test_runs_that_end_together_lose_no_entry(tmp_path):
     assert len(listed(out)) == 120 and files(out) == [output.MANIFEST, *listed(out)]
 
 
+@pytest.mark.parametrize("release", RELEASED)
+def test_each_file_that_a_release_wrote_is_known_as_ours(tmp_path, release):
+    write(tmp_path, RELEASED[release] | {"html/CNAME": "mine"})
+    assert all(output.owns(tmp_path, name) for name in listed(tmp_path))
+    output.withdraw(tmp_path, ["figures/fig05.csv"], "html", "figures/fig05")
+    assert files(tmp_path) == [output.MANIFEST, "html/CNAME"]
+
+
 @pytest.mark.slow
-def test_a_folder_that_version_0_1_wrote_is_taken_over(tmp_path):
-    """The stored files are the small ones of a real build by that version, with their entries."""
-    old = json.loads(Path(__file__).with_name("released-output.json").read_text("utf-8"))
+@pytest.mark.parametrize("release", RELEASED)
+def test_a_folder_that_a_release_wrote_is_taken_over(tmp_path, release):
+    old = RELEASED[release]
     source, out = tiny_book.write(tmp_path, fig05=[code(DRAW)]), tmp_path / "out"
     write(out, old | {"html/CNAME": "mine"})
-    assert tiny_book.run(source, "build", "--out", out) == (0, "")
+    assert tiny_book.run(source, "figures", "--out", out) == (0, "")
     assert files(out) == sorted([output.MANIFEST, "html/CNAME", *listed(out)])
-    assert not (out / "html/_downloads").exists()
+    assert {*old, "figures/fig05/point.dat"} <= set(files(out))
     assert (out / "figures/fig05.csv").read_text() == old["figures/fig05.csv"]
+
+
+@pytest.mark.slow
+def test_stale_tables_go_and_the_users_own_stay(tmp_path):
+    source, out = tiny_book.write(tmp_path, fig05=[code(DRAW)]), tmp_path / "out"
+    tables = [f"figures/{name}.dat" for name in ("fig05/stale", "fig05/edited", "fig06/other")]
+    out.mkdir()
+    publish(out, tables)
+    theirs = ["figures/fig05/edited.dat", "figures/fig05/own.dat", "figures/fig05/point.dat"]
+    write(out, dict.fromkeys(theirs, "mine"))
+
+    assert tiny_book.run(source, "figures", "--out", out) == (0, "")
+    assert mine(out) == [*theirs[:2], "set-aside/1/figures/fig05/point.dat"]
+    assert (out / "figures/fig05/point.dat").read_text() == "x y margin\n1 2 0.5\n"
+    assert not (out / "figures/fig05/stale.dat").exists()
+    assert output.owns(out, "figures/fig06/other.dat")

@@ -19,9 +19,9 @@ plotting.show(fig, "fig05", "**Figure 5.** A caption with $x^2$.", "A point with
 _COMMAND = """
 import pathlib, sys
 from ecpaper import cli
-from ecpaper._publish import notebooks
+from ecpaper._publish import sources
 source = pathlib.Path(sys.argv.pop(1))
-notebooks.source_folder = lambda: source
+sources.folder = lambda: source
 cli._FIGURES = [int(path.name[3:5]) for path in source.glob("book/fig*.ipynb")]
 sys.exit(cli.main())
 """
@@ -74,3 +74,7 @@ def run(source, *arguments, **options):
 
 def files(folder):
     return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def copy_package(source):
+    shutil.copytree(ROOT / "ecpaper", source / "ecpaper", ignore=shutil.ignore_patterns("*.pyc"))

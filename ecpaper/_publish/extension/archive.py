@@ -7,7 +7,7 @@ from typing import Any
 import nbformat
 from sphinx.application import Sphinx
 
-from .. import project
+from .. import project, sources
 
 NAME = "ecpaper.zip"
 _NOTEBOOK_METADATA = {
@@ -15,7 +15,6 @@ _NOTEBOOK_METADATA = {
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
 _CELL_METADATA = "tags", "mystnb"  # what the build reads
-_PACKAGE = Path(__file__).resolve().parents[2]
 _UNIX = 3  # the system under which a zip file stores permissions
 
 
@@ -44,7 +43,8 @@ def _write(app: Sphinx, error: Exception | None) -> None:
             # Neither the time nor the mode comes from the builder's disk. The year is 1980.
             entry = zipfile.ZipInfo(f"ecpaper/{name}")
             mode = 0o100755 if content.startswith(b"#!") else 0o100644
-            entry.create_system, entry.external_attr = _UNIX, mode << 16
+            entry.create_system = _UNIX
+            entry.external_attr = mode << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
 
@@ -62,7 +62,8 @@ def _contents(app: Sphinx) -> dict[str, bytes]:
 
 def _files(source: Path) -> dict[str, Path]:
     files = {name: source / name for name in project.files(source)}
-    if source == _PACKAGE / "_book":  # in a wheel, the package holds the rest of the project
-        listed = project.listed(source)
-        files |= {name: _PACKAGE.parent / name for name in listed if name.startswith("ecpaper/")}
+    if source == sources.IN_WHEEL:  # in a wheel, the package holds the rest of the project
+        for name in project.listed(source):
+            if name.startswith("ecpaper/"):
+                files[name] = sources.PACKAGE.parent / name
     return files

@@ -85,13 +85,13 @@ def _place(app: Sphinx, doctree: nodes.document) -> None:
             continue
         name = image["uri"].removeprefix(_SCHEME)
         if app.builder.format == "latex":
-            shutil.copy(drawn / f"{name}.pdf", folder)
+            shutil.copyfile(drawn / f"{name}.pdf", folder / f"{name}.pdf")
             image["uri"], image["width"] = f"_images/{name}.pdf", "88%"
             continue
         address = relative_uri(app.builder.get_target_uri(app.env.docname), f"_images/{name}")
         image["uri"], caption = f"{address}.png", image.parent.next_node(nodes.caption)
         for kind in ("pdf", "png", "csv"):
             if (drawn / f"{name}.{kind}").exists():
-                shutil.copy(drawn / f"{name}.{kind}", folder)
+                shutil.copyfile(drawn / f"{name}.{kind}", folder / f"{name}.{kind}")
                 link = f' <a class="reference download" download href="{address}.{kind}">'
                 caption += nodes.raw("", f"{link}{kind.upper()}</a>", format="html")
