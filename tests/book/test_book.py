@@ -128,6 +128,7 @@ def test_the_api_page_lists_every_public_name():
     assert sorted(listed) == sorted(ec.__all__)
 
 
+@pytest.mark.slow
 def test_one_changed_digit_fails_nbval(tmp_path):
     stored = (ROOT / "book/truncated/two-rounds.ipynb").read_text(encoding="utf-8")
     assert "0.6752776" in stored

@@ -10,6 +10,8 @@ import ecpaper as ec
 from ecpaper._extra import FIGURE_FOLDER
 from ecpaper.plotting import _figures
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def captions(monkeypatch):

@@ -8,6 +8,8 @@ import ecpaper as ec
 from ecpaper.cli import main
 from ecpaper.plotting import _figures
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def captions(monkeypatch):

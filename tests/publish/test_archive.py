@@ -76,6 +76,20 @@ def test_the_sites_archive_is_the_project(site):
             assert content == (ROOT / name).read_bytes(), name
 
 
+def test_the_build_printed_what_the_notebooks_have_stored(site):
+    """What nbval checks, without another run. `.ci/try-conda` relies on it."""
+
+    def printed(cell):
+        outputs = cell.get("outputs", [])
+        shown = [output.get("data") or {"text": output.get("text")} for output in outputs]
+        return [data[kind] for data in shown for kind in sorted(data) if kind != "image/png"]
+
+    for name, content in unpacked(site).items():
+        if name.endswith(".ipynb"):
+            stored, built = nbformat.read(ROOT / name, 4), nbformat.reads(content.decode(), 4)
+            assert list(map(printed, built.cells)) == list(map(printed, stored.cells)), name
+
+
 def test_scripts_stay_executable_and_no_file_has_the_builders_time(site):
     with zipfile.ZipFile(site / "ecpaper.zip") as archive:
         entries = archive.infolist()

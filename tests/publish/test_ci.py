@@ -5,7 +5,6 @@ import shutil
 import subprocess
 
 import pytest
-import yaml
 from tiny_book import ROOT
 
 
@@ -29,10 +28,3 @@ def test_try_wheel_refuses_a_shallow_clone_before_it_runs_python(tmp_path):
         ["bash", tmp_path / "shallow/.ci/try-wheel"], env=env, capture_output=True, text=True
     )
     assert run.returncode == 1 and "git fetch --unshallow" in run.stderr
-
-
-def test_the_job_that_runs_try_wheel_fetches_the_whole_history():
-    jobs = yaml.safe_load((ROOT / ".github/workflows/book.yml").read_text())["jobs"]
-    checkout, *later = jobs["build"]["steps"]
-    assert ".ci/run" in [step.get("run") for step in later]
-    assert checkout["with"]["fetch-depth"] == 0

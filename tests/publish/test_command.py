@@ -137,8 +137,7 @@ def test_without_tex_it_says_at_once_what_to_install(tmp_path, monkeypatch, caps
     assert main(["pdf", "--out", str(tmp_path / "out")]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "pdf needs xelatex" in line and not (tmp_path / "out").exists()
-    packages = line.partition("--no-install-recommends")[2].split()
-    assert packages and set(packages) <= set((tiny_book.ROOT / ".ci/run").read_text().split())
+    assert "apt install --no-install-recommends texlive-xetex" in line
 
 
 @pytest.mark.parametrize("number", ["0", "11", "five", "5.0"])

@@ -254,19 +254,25 @@ def test_the_site_offers_the_pdf_once_there_is_one(pdf, out, page):
     assert (out / "html/ecpaper.pdf").read_bytes() == pdf.read_bytes()
 
 
-@pytest.mark.parametrize(
-    "fault, said",
-    [
-        ("A sign that no font has: 漢.", "Missing character: There is no 漢"),
-        (r"A link to nothing: $\text{\ref{nowhere}}$.", "Reference `nowhere'"),
-        (r"A wrong command: $\nonsense$.", r"Undefined control sequence"),
-        ("See Corollary 99.", "states no Corollary 99"),
-        ("[Nobody](reference/bibliography.md#nobody1900)", "nobody1900"),
-        ("<!-- web-only --> and no end", "has no partner"),
-    ],
-)
-def test_a_fault_fails_the_pdf_and_is_named(has_tex, tmp_path, fault, said):
-    source = tiny_book.write(tmp_path, fault)
+# Faults that one step finds share a build.
+FAULTS = {
+    "sphinx": {
+        "See Corollary 99.": "states no Corollary 99",
+        "[Nobody](reference/bibliography.md#nobody1900)": "nobody1900",
+    },
+    "markdown": {"<!-- web-only --> and no end": "has no partner"},
+    "tex": {r"A wrong command: $\nonsense$.": "Undefined control sequence"},
+    "log": {
+        "A sign that no font has: 漢.": "Missing character: There is no 漢",
+        r"A link to nothing: $\text{\ref{nowhere}}$.": "Reference `nowhere'",
+    },
+}
+
+
+@pytest.mark.parametrize("faults", FAULTS.values(), ids=FAULTS)
+def test_a_fault_fails_the_pdf_and_is_named(has_tex, tmp_path, faults):
+    source = tiny_book.write(tmp_path, "\n\n".join(faults))
     status, errors = tiny_book.run(source, "pdf", cwd=source)
-    assert status == 1 and said in errors and "Traceback" not in errors
+    assert status == 1 and "Traceback" not in errors
+    assert [said for said in faults.values() if said not in errors] == []
     assert tiny_book.files(source / "_build") == [".ecpaper-files.json"]
