@@ -64,8 +64,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="ecpaper", description="Build the book, or size a source for a link.")
     commands = parser.add_subparsers(dest="command", required=True)
+
     build = commands.add_parser("build", help="run every notebook; write the site and the figures")
+    build.add_argument("--site-url", default="", metavar="URL", help="where it will be published")
+    build.add_argument("--repo-url", default="", metavar="URL", help="its repository on GitHub")
+    # For .ci/run, which runs the notebooks once for both editions. No part of the interface.
+    build.add_argument("--with-pdf", action="store_true", help=argparse.SUPPRESS)
+
     pdf = commands.add_parser("pdf", help="run every notebook; write the book as a PDF (needs TeX)")
+
     figures = commands.add_parser("figures", help="write only the paper's figures")
     figures.add_argument("numbers", nargs="*", metavar="N", help="1 to 10; all if left out")
     figures.add_argument(
@@ -78,21 +85,23 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     figures.add_argument(
         "--style", help="column (3.5 in wide), page (7.16 in wide), or your own .mplstyle file"
     )
-    # For .ci/run, which runs the notebooks once for both editions. No part of the interface.
-    build.add_argument("--with-pdf", action="store_true", help=argparse.SUPPRESS)
-    build.add_argument("--site-url", default="", metavar="URL", help="where it will be published")
-    build.add_argument("--repo-url", default="", metavar="URL", help="its repository on GitHub")
+
     for command in (build, pdf, figures):
         command.add_argument("--out", type=Path, default="_build", metavar="DIR", help="(_build)")
+
     trace = commands.add_parser("trace", help="find the rate that a recorded link can carry")
     trace_command.add_arguments(trace)
+
     given = parser.parse_args(arguments)
-    numbers = getattr(given, "numbers", None) or [str(n) for n in _FIGURES]
-    for number in numbers:
-        if not number.isdecimal() or int(number) not in _FIGURES:
-            parser.error(f"there is no figure {number}; the paper has figures 1 to 10")
-    given.numbers = sorted(set(map(int, numbers)))
+    given.numbers = _figure_numbers(parser, getattr(given, "numbers", []))
     return given
+
+
+def _figure_numbers(parser: argparse.ArgumentParser, words: list[str]) -> list[int]:
+    for word in words:
+        if not word.isdecimal() or int(word) not in _FIGURES:
+            parser.error(f"there is no figure {word}; the paper has figures 1 to 10")
+    return sorted(set(map(int, words)) or _FIGURES)
 
 
 def _run(given: argparse.Namespace) -> None:
@@ -119,14 +128,7 @@ def _stoppable(then_exit: bool) -> Iterator[None]:
             signal.signal(each, signal.SIG_IGN)
         raise _Stopped(number)
 
-    # Only the main thread gets signals, and one that is ignored, as under nohup, stays so.
-    before = {
-        each: signal.getsignal(each)
-        for each in signal.Signals
-        if each.name in ("SIGINT", "SIGTERM", "SIGHUP")
-        and signal.getsignal(each) != signal.SIG_IGN
-        and threading.current_thread() is threading.main_thread()
-    }
+    before = {each: signal.getsignal(each) for each in _heeded_signals()}
     for each in before:
         signal.signal(each, stop)
     try:
@@ -134,6 +136,14 @@ def _stoppable(then_exit: bool) -> Iterator[None]:
     finally:
         for each, handler in before.items():
             signal.signal(each, signal.SIG_IGN if then_exit else handler)
+
+
+def _heeded_signals() -> list[signal.Signals]:
+    """Only the main thread gets signals, and one that is ignored, as under nohup, stays so."""
+    if threading.current_thread() is not threading.main_thread():
+        return []
+    stopping = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    return [each for each in stopping if signal.getsignal(each) != signal.SIG_IGN]
 
 
 def _fail(message: object, status: int = 1) -> int:

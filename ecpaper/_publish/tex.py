@@ -21,6 +21,7 @@ _ADVICE = (
     "install TeX Live or MacTeX in full, or on Debian and Ubuntu: "
     f"apt install --no-install-recommends texlive-xetex {' '.join(_FILES.values())}"
 )
+_MOST_PASSES = 6
 # TeX goes on after these, and would leave a blank or a dead link.
 _FAULT = re.compile(r"^Missing character: .*|(?:Hyper reference|Reference) `.*undefined", re.M)
 _ERROR = re.compile(r"^! (.*)(?s:.*?^l\.\d+ ([^\n]*))?", re.M)
@@ -42,21 +43,26 @@ def typeset(source: Path) -> Path:
 
     latexmk would do that too, but its own children go on running when it is stopped.
     """
-    labels = None
-    for _ in range(6):
+    earlier_labels = None
+    for _ in range(_MOST_PASSES):
         log = _run(["xelatex", "-no-pdf", "-interaction=nonstopmode", "-halt-on-error"], source)
-        before, labels = labels, source.with_suffix(".aux").read_bytes()
-        if labels == before:
+        labels = source.with_suffix(".aux").read_bytes()
+        if labels == earlier_labels:
             break
+        earlier_labels = labels
     else:
         raise BuildError("the PDF did not build: its page numbers do not settle")
+    _read_log(log)
+    _run(["xdvipdfmx", "-E"], source.with_suffix(".xdv"))
+    return source.with_suffix(".pdf")
+
+
+def _read_log(log: str) -> None:
     if faults := dict.fromkeys(_FAULT.findall(log)):
         print(*faults, sep="\n", file=sys.stderr)
         raise BuildError("the PDF lacks a character or the target of a link; see above")
     for points, page in _TOO_WIDE.findall(log):
         print(f"A line near page {page} runs {points} pt into the margin", file=sys.stderr)
-    _run(["xdvipdfmx", "-E"], source.with_suffix(".xdv"))
-    return source.with_suffix(".pdf")
 
 
 def _run(command: list[str], file: Path) -> str:
@@ -72,7 +78,13 @@ def _run(command: list[str], file: Path) -> str:
         errors="replace",
     )
     if run.returncode:
-        error = _ERROR.search(run.stdout)
-        reason = " at: ".join(filter(None, error.groups())) if error else run.stdout.strip()[-500:]
-        raise BuildError(f"the PDF did not build: {reason}")
+        raise BuildError(f"the PDF did not build: {_reason(run.stdout)}")
     return run.stdout
+
+
+def _reason(log: str) -> str:
+    error = _ERROR.search(log)
+    if error is None:
+        return log.strip()[-500:]
+    message, place = error.groups()
+    return f"{message} at: {place}" if place else message

@@ -27,8 +27,9 @@ def _execute(app: Sphinx) -> None:
     if not app.config.ecpaper_executed:
         work = Path(app.doctreedir) / "executed"
         shutil.rmtree(work, ignore_errors=True)
+        source = Path(app.srcdir)
         try:
-            notebooks.run_all(Path(app.srcdir), notebooks.notebooks(Path(app.srcdir)), work)
+            notebooks.run_all(source, notebooks.notebooks(source), work)
         except BuildError as error:
             raise ExtensionError(str(error)) from None
         app.config.ecpaper_executed = str(work)

@@ -54,7 +54,8 @@ def _write(app: Sphinx, error: Exception | None) -> None:
     folder = Path(app.outdir) / "_sources"  # where the theme's download button looks
     for page in app.env.found_docs:
         if str(app.env.doc2path(page)).endswith(".ipynb"):
-            (folder / f"{page}.ipynb").write_bytes(archive.notebook_bytes(_notebook(app, page)))
+            notebook = _notebook(app, page)
+            (folder / f"{page}.ipynb").write_bytes(archive.notebook_bytes(notebook))
     if app.config.ecpaper_repo_url:
         # Binder installs anew only if the file has changed, and the address never does.
         digest = hashlib.sha256((Path(app.outdir) / archive.NAME).read_bytes()).hexdigest()
@@ -65,8 +66,11 @@ def _write(app: Sphinx, error: Exception | None) -> None:
 
 def _package(app: Sphinx) -> str:
     """What pip can install, or nothing. The site's archive is of the same day as its notebooks."""
-    site, repo = app.config.ecpaper_site_url, app.config.ecpaper_repo_url
-    return f"{site}/{archive.NAME}" if site else repo and f"git+{repo}"
+    if site := app.config.ecpaper_site_url:
+        return f"{site}/{archive.NAME}"
+    if repo := app.config.ecpaper_repo_url:
+        return f"git+{repo}"
+    return ""
 
 
 def _notebook(app: Sphinx, page: str) -> Any:
@@ -120,11 +124,16 @@ def _on_site(app: Sphinx, page: str, path: str, heading: str, image: bool) -> st
     """Where the website has what a link on this page names."""
     file = app.env.relfn2path(path or f"/{page}", page)[0]
     if image:
-        return f"_images/{app.env.images[file][1]}"
+        _, copy = app.env.images[file]
+        return f"_images/{copy}"
     target = file if file in app.env.found_docs else posixpath.splitext(file)[0]
     if target not in app.env.found_docs:
-        return f"_downloads/{app.env.dlfiles[file][1]}"
+        _, copy = app.env.dlfiles[file]
+        return f"_downloads/{copy}"
     # A link names a heading as GitHub would, and Sphinx may give that heading another id.
     headings = app.env.metadata[target].get("myst_slugs", {})
-    anchor = headings[heading][1] if heading in headings else heading
-    return app.builder.get_target_uri(target) + (anchor and f"#{anchor}")
+    anchor = heading
+    if heading in headings:
+        _, anchor, _ = headings[heading]
+    address = app.builder.get_target_uri(target)
+    return f"{address}#{anchor}" if anchor else address

@@ -1,6 +1,7 @@
 """What only the PDF needs of Sphinx. Its fonts and its look are in `ecpaper.sty`."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from . import equations, tables
 
 _SHORT = 1200  # characters in a box that is kept on one page
 _LINE = 100  # characters across a table that fills the page
+_TALL = 10  # lines in a table that may break across pages
 _NUMBERED = r"(theorem|corollary|figure|eq)-\d+"  # mentioned too often to give a page each time
 
 
@@ -53,17 +55,18 @@ class _Layout(SphinxPostTransform):
         title = nodes.section("", nodes.title("", self.config.html_title))
         self.document.insert(0, title)
         contents = self.env.get_doctree(self.config.root_doc).findall(addnodes.toctree)
-        parts = [
-            n for n in self.document.findall(nodes.compound) if "toctree-wrapper" in n["classes"]
-        ]
+        compounds = self.document.findall(nodes.compound)
+        parts = [node for node in compounds if "toctree-wrapper" in node["classes"]]
         for part, entry in zip(parts, contents):
             part.parent.remove(part)
             if set(entry["includefiles"]) <= set(self.config.ecpaper_web_only):
                 continue
             heading = _raw(rf"\part{{{texescape.escape(entry['caption'], 'xelatex')}}}")
             # The list of references stays last.
-            references = self.document[-1].tagname == "thebibliography"
-            self.document.insert(len(self.document) - references, [heading, part])
+            place = len(self.document)
+            if self.document[-1].tagname == "thebibliography":
+                place -= 1
+            self.document.insert(place, [heading, part])
 
 
 def _equation(node: nodes.math_block) -> None:
@@ -110,7 +113,8 @@ def _compare(table: nodes.table) -> None:
     def arguments(row: nodes.row) -> list[nodes.Node]:
         pieces: list[nodes.Node] = []
         for cell in row.children:
-            pieces += [_raw("{"), *(x for text in cell.children for x in text.children), _raw("}")]
+            content = [node for paragraph in cell.children for node in paragraph.children]
+            pieces += [_raw("{"), *content, _raw("}")]
         return pieces
 
     head, *rows = table.findall(nodes.row)
@@ -128,31 +132,57 @@ def _add_page_number(link: nodes.reference) -> None:
         link.extend([_raw(rf"\pageref*{{{label}}}"), nodes.Text(")")])
 
 
+@dataclass(frozen=True)
+class _Column:
+    """Widths are in characters, with the space between columns."""
+
+    unbroken: int  # the width at which no cell needs a second line
+    narrowest: int  # the width of the longest word
+    flush_right: bool
+
+
 def _set_columns(table: nodes.table) -> None:
-    """Keep the alignment, and share out the page's width as a browser does."""
-    rows = [row.children for row in table.findall(nodes.row)]
-    columns: list[Any] = list(zip(*rows))
+    """Keep the alignment, and divide the page's width as a browser does."""
     for cell in table.findall(nodes.entry):
         if not cell.astext():
             cell.clear()  # its empty paragraph would take a second line
-    texts = [[_as_printed(cell) for cell in column] for column in columns]
-    most = [max(map(len, column)) + 3 for column in texts]
-    least = [max(map(len, " ".join(column).split(" "))) + 4 for column in texts]
-    right = ["text-right" in column[-1]["classes"] for column in columns]
-    if sum(most) <= _LINE:
-        spec = ["r" if flush else "l" for flush in right]
+    rows = [row.children for row in table.findall(nodes.row)]
+    columns = [_measure(cells) for cells in zip(*rows)]
+
+    lines_a_row = max(sum(column.unbroken for column in columns) / _LINE, 1)
+    if lines_a_row == 1:
+        spec = "".join("r" if column.flush_right else "l" for column in columns)
     else:
-        share = max(_LINE - sum(least), 0) / max(sum(most) - sum(least), 1)
-        widths = [round(low + share * (high - low)) for low, high in zip(least, most)]
-        spec = [
-            rf">{{\ragged{'left' if flush else 'right'}\arraybackslash}}\X{{{w}}}{{{sum(widths)}}}"
-            for flush, w in zip(right, widths)
-        ]
+        spec = _wrapping_spec(columns)
+    table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=spec))
+
     # A tall table may break across pages, unless it stands in a box.
     boxed = any(isinstance(parent, nodes.admonition) for parent in traverse_parent(table))
-    if len(rows) * max(sum(most) / _LINE, 1) > 10 and not boxed:
+    if len(rows) * lines_a_row > _TALL and not boxed:
         table["classes"].append("longtable")
-    table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec="".join(spec)))
+
+
+def _measure(cells: tuple[Any, ...]) -> _Column:
+    texts = [_as_printed(cell) for cell in cells]
+    words = " ".join(texts).split(" ")
+    return _Column(
+        unbroken=max(map(len, texts)) + 3,
+        narrowest=max(map(len, words)) + 4,
+        flush_right="text-right" in cells[-1]["classes"],
+    )
+
+
+def _wrapping_spec(columns: list[_Column]) -> str:
+    """Each column gets its narrowest width, and the same fraction of what more it could use."""
+    needed = sum(column.narrowest for column in columns)
+    wanted = sum(column.unbroken for column in columns)
+    fraction = max(_LINE - needed, 0) / max(wanted - needed, 1)
+    widths = [round(c.narrowest + fraction * (c.unbroken - c.narrowest)) for c in columns]
+    spec = ""
+    for column, width in zip(columns, widths):
+        ragged = "left" if column.flush_right else "right"
+        spec += rf">{{\ragged{ragged}\arraybackslash}}\X{{{width}}}{{{sum(widths)}}}"
+    return spec
 
 
 def _as_printed(cell: nodes.Element) -> str:
@@ -160,7 +190,8 @@ def _as_printed(cell: nodes.Element) -> str:
     pieces = []
     for text in cell.findall(nodes.Text):
         if isinstance(text.parent, nodes.math):
-            pieces.append(re.sub(r"[\s{}_^]", "", re.sub(r"\\[a-zA-Z]+", "x", text)))
+            symbols = re.sub(r"\\[a-zA-Z]+", "x", text)  # a command prints about one character
+            pieces.append(re.sub(r"[\s{}_^]", "", symbols))
         elif isinstance(text.parent, nodes.raw):
             pieces.append("000")  # a page number
         elif isinstance(text.parent, nodes.literal):

@@ -24,12 +24,14 @@ _KINDS = {
 def to_myst(text: str, edition: str) -> str:
     """`edition` is "web" or "print"."""
     for only in ("web", "print"):
-        start, end = _MARKER.format(f"{only}-only"), _MARKER.format(f"/{only}-only")
+        start = _MARKER.format(f"{only}-only")
+        end = _MARKER.format(f"/{only}-only")
         kept = r"\g<body>" if only == edition else ""
         text = _replace(f"{start}(?P<body>(?s:.*?)){end}", kept, text)
     _replace("<!-- /?(?:web|print)-only -->", _unpaired, text)
     folded = r"~~~~{admonition} \g<title>\n:class: folded\n\n\g<body>\n~~~~"
-    text = _replace(_DETAILS, folded, _replace(_QUOTE, _box, text))
+    text = _replace(_QUOTE, _box, text)
+    text = _replace(_DETAILS, folded, text)
     return _replace(_DISPLAY, _equation, text)
 
 
@@ -54,18 +56,22 @@ def _replace(pattern: str, new: str | Callable[[re.Match[str]], str], text: str)
 
 
 def _box(match: re.Match[str]) -> str:
-    title, body = match["title"], re.sub(r"^> ?", "", match["body"], flags=re.MULTILINE)
+    title = match["title"]
+    body = re.sub(r"^> ?", "", match["body"], flags=re.MULTILINE)
     numbered = re.match(rf"{NUMBERED}\b(?!{OF}(?:\[|{AUTHORS_AND_YEAR}))", title)
     name = f":name: {anchor(numbered[0])}\n" if numbered else ""
-    kind = _KINDS.get(re.split(r"\W", title)[0], "neutral")
+    first_word = re.split(r"\W", title)[0]
+    kind = _KINDS.get(first_word, "neutral")
     return f"~~~{{admonition}} {title}\n:class: {kind}\n{name}\n{body}\n~~~"
 
 
 def _equation(match: re.Match[str]) -> str:
     """Unlike Jupyter, MyST wants a blank line on each side, and none within."""
-    indent, maths = match["indent"], re.sub(r"\n\s*\n", "\n", match["maths"])
-    labels = [f"{indent}(eq-{number})=\n" for number in re.findall(r"\\tag\{(\d+)\}", maths)]
-    return f"\n{''.join(labels)}{indent}{maths}\n"
+    indent = match["indent"]
+    maths = re.sub(r"\n\s*\n", "\n", match["maths"])
+    numbers = re.findall(r"\\tag\{(\d+)\}", maths)
+    labels = "".join(f"{indent}(eq-{number})=\n" for number in numbers)
+    return f"\n{labels}{indent}{maths}\n"
 
 
 def _unpaired(match: re.Match[str]) -> str:
