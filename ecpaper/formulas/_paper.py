@@ -1,8 +1,8 @@
-"""The formulas, in the paper's order. The last line puts every public one behind `_guard`."""
+"""The formulas, in the paper's order.
 
-# The annotations say what a caller may pass. Inside a formula, the guard has made arrays of it.
-# mypy: disable-error-code="operator, union-attr, attr-defined, arg-type, call-overload"
-# mypy: disable-error-code="index, return-value, type-var"
+`guarded` says what each argument may be, and hands it over as a numpy array or number. A new
+formula also needs its name in `__init__.py`, and its signature for callers in `__init__.pyi`.
+"""
 
 from math import comb
 from typing import Any
@@ -13,208 +13,362 @@ from scipy import special
 from .._inputs import NOISE, require
 from .._numerics import Array
 from ..channels import MatrixExponential
-from . import _digits
-from ._digits import EPS, TINY, difference, doubt, ln, ln_share, remainder, watched
-from ._guard import Each, Function, Many, X, guard_all
+from ._accuracy import (
+    EPS,
+    TINY,
+    Function,
+    complement,
+    difference,
+    inverse_laplace,
+    ln,
+    ln_probability,
+    matrix_exponential,
+    warn_if,
+    warn_if_inexact,
+    warn_of_distant_poles,
+)
+from ._checks import (
+    count,
+    cycle_table,
+    function,
+    nonnegative,
+    nonnegative_or_tiny,
+    positive,
+    probability,
+    real,
+    scalar,
+    sum_at_most_one,
+    sum_to_one,
+)
+from ._guard import guarded
+
+_MAX_SLOTS = 10**6
+_MAX_MOMENT = 50
 
 
-def repetition_threshold(snr_db: Each[X], rate: Each[X]) -> X:
+@guarded(snr_db=real, rate=nonnegative)
+def repetition_threshold(snr_db: Array, rate: Array) -> Array:
     r"""Section III-B: the gain $\Theta = (2^R - 1)/\Gamma$ that a packet needs.
 
     >>> import ecpaper as ec
     >>> ec.formulas.repetition_threshold(snr_db=10, rate=4)
     1.5
     """
-    return special.powm1(2, rate) / 10 ** (snr_db / 10)
+    snr = 10 ** (snr_db / 10)
+    return special.powm1(2, rate) / snr
 
 
+@guarded(
+    snr_db=real,
+    rate=nonnegative,
+    rounds=scalar(count()),
+    tx=scalar(count()),
+    rx=scalar(count()),
+    m=scalar(positive),
+    code_rate=scalar(positive),
+)
 def ostbc_failure(
-    snr_db: Each[X], rate: Each[X], rounds: int, tx: int, rx: int, m: float, code_rate: float
-) -> X:
+    snr_db: Array, rate: Array, rounds: int, tx: int, rx: int, m: float, code_rate: float
+) -> Array:
     """Section III-C: $Q_m$ of a space-time code, with the SNR also divided by Nakagami's `m`."""
     snr = 10 ** (snr_db / 10) / (code_rate * tx * m)
-    order, threshold = rounds * tx * rx * m, special.powm1(2, rate / code_rate) / snr
-    doubt(order > 1e5)  # gammainc cuts its series short there
-    return special.gammainc(order, watched(threshold, TINY * (rate > 0)))
+    threshold = special.powm1(2, rate / code_rate) / snr
+    order = rounds * tx * rx * m
+
+    warn_if(order > 1e5)  # gammainc cuts its series short there
+    warn_if_inexact(threshold, error=TINY * (rate > 0))
+    return special.gammainc(order, threshold)
 
 
-def med_failure(p: Many, q: Many, threshold: Each[X]) -> X:
+@guarded(p=real, q=real, threshold=positive)
+def med_failure(p: Array, q: Array, threshold: Array) -> Array:
     r"""After Corollary 14: $Q_1 = \mathbf a e^{\Theta\mathbf B}\mathbf c$, with a = [p, 0]."""
-    a, B = np.append(_padded(p, q), 0), _shift_minus(np.append(0, q))
-    return watched(*_digits.exponential(a, threshold, B))
+    a = np.append(_padded(p, q), 0)
+    B = _companion(np.append(0, q))
+    failure = matrix_exponential(a, threshold, B)
+    return warn_if_inexact(failure.value, failure.error)
 
 
-def truncated_throughput(successes: Many, rate: Each[X]) -> X:
+@guarded(successes=sum_at_most_one, rate=nonnegative)
+def truncated_throughput(successes: Array, rate: Array) -> Array:
     """Eqs. (1) and (32), Corollary 4: the throughput of truncated HARQ."""
-    m, lost, _ = _rounds(successes)
-    return rate * successes.sum() / (m @ successes + m[-1] * lost)
+    m = _round_numbers(successes)
+    M = len(successes)
+    Q_M = complement(*successes).value
+    mean_rounds = m @ successes + M * Q_M
+    return rate * successes.sum() / mean_rounds
 
 
-def persistent_throughput(successes: Many, rate: Each[X]) -> X:
+@guarded(successes=sum_at_most_one, rate=nonnegative)
+def persistent_throughput(successes: Array, rate: Array) -> Array:
     """Eq. (2): the throughput of persistent HARQ, from enough terms of the series."""
-    m, left_out, _ = _rounds(successes)
-    return rate / watched(m @ successes, (m[-1] + 1) * left_out)
+    m = _round_numbers(successes)
+    mean_rounds = m @ successes
+
+    left_out = complement(*successes).value
+    warn_if_inexact(mean_rounds, error=(len(successes) + 1) * left_out)
+    return rate / mean_rounds
 
 
-def arq(failure: Each[X], rate: Each[X], theta: Each[X]) -> X:
+@guarded(failure=probability, rate=nonnegative, theta=positive)
+def arq(failure: Array, rate: Array, theta: Array) -> Array:
     """Eqs. (8) and (33), Corollary 5: the effective capacity of ARQ."""
-    return -ln_share(*_slot(failure, rate, theta)) / theta
+    mgf, one_minus_mgf = _slot_mgf(failure, rate, theta)
+    return -ln_probability(mgf, one_minus_mgf) / theta
 
 
-def block_companion(transitions: Many, rate: float, theta: float) -> Array:
+@guarded(transitions=cycle_table, rate=scalar(nonnegative), theta=scalar(positive))
+def block_companion(transitions: Array, rate: float, theta: float) -> Array:
     """Eqs. (11)-(13): the matrix A, with each block indexed [to mode, from mode]."""
-    M, packets, S, _ = transitions.shape
-    blocks = np.einsum("mnij,n->mji", transitions, np.exp(-theta * rate * np.arange(packets)))
-    return np.vstack([np.hstack(list(blocks)), np.eye(S * (M - 1), S * M)])
+    M, outcomes, S, _ = transitions.shape
+    packets = np.arange(outcomes)
+    weights = np.exp(-theta * rate * packets)
+    blocks = np.einsum("mnij,n->mji", transitions, weights)
+
+    top = np.hstack(list(blocks))
+    shift = np.eye(S * (M - 1), S * M)
+    return np.vstack([top, shift])
 
 
-def finite_horizon(transitions: Many, rate: float, theta: float, slots: int) -> float:
+@guarded(
+    transitions=cycle_table,
+    rate=scalar(nonnegative),
+    theta=scalar(positive),
+    slots=scalar(count(_MAX_SLOTS)),
+)
+def finite_horizon(transitions: Array, rate: float, theta: float, slots: int) -> float:
     """Eq. (10), Theorem 1, for a scheme whose cycle length has one law in every mode."""
     M, _, S, _ = transitions.shape
-    length = transitions.sum(axis=(1, 3))
+    length = transitions.sum(axis=(1, 3))  # [m - 1, mode]
     if not np.allclose(length, length[:, :1], rtol=0, atol=NOISE):
         raise ValueError("transitions must give a cycle's length one law in every mode")
-    A, f = block_companion(transitions, rate, theta), np.eye(M * S)[0]
+
+    A = block_companion(transitions, rate, theta)
+    f = np.eye(M * S)[0]
     for k in range(1, min(slots, M) + 1):
         f = A @ f
         f[0] += length[k:, 0].sum()  # c_k: the first cycle is still running, in the first mode
     f = np.linalg.matrix_power(A, max(slots - M, 0)) @ f
-    unequal = np.nanmax(np.ptp(length, axis=1) / length.max(axis=1))
-    return -ln(f[:S].sum(), f[:S].sum() * (2 * slots * EPS + unequal)) / (theta * slots)
+    mgf = f[:S].sum()
+
+    spread = np.ptp(length, axis=1) / length.max(axis=1)  # between the modes
+    relative_error = 2 * slots * EPS + np.nanmax(spread)
+    return -ln(mgf, error=mgf * relative_error) / (theta * slots)
 
 
-def long_run(matrix: Many, theta: float) -> float:
+@guarded(matrix=nonnegative_or_tiny, theta=scalar(positive))
+def long_run(matrix: Array, theta: float) -> float:
     """Eq. (25), Corollary 1, for a matrix A whose modes can all be reached."""
-    radius = abs(np.linalg.eigvals(matrix)).max()
+    radius = _spectral_radius(matrix)
     if radius == np.linalg.diagonal(matrix).max() == 1 and theta > 1e-6:
         return 0  # a mode that never delivers and is never left, which is no rounding error
-    again = abs(np.linalg.eigvals(matrix.mT)).max()  # the same, but for rounding
-    return -ln(radius, abs(radius - again) + 4 * EPS * radius) / theta
+
+    radius_again = _spectral_radius(matrix.mT)  # the same, but for rounding
+    error = abs(radius - radius_again) + 4 * EPS * radius
+    return -ln(radius, error) / theta
 
 
-def harq_companion(successes: Many, rate: float, theta: float) -> Array:
+@guarded(successes=sum_at_most_one, rate=scalar(nonnegative), theta=scalar(positive))
+def harq_companion(successes: Array, rate: float, theta: float) -> Array:
     """Eqs. (27)-(28), Corollary 2: the matrix A of truncated HARQ."""
+    M = len(successes)
+    Q_M = complement(*successes).value
     a = successes * np.exp(-theta * rate)
-    a[-1] += _rounds(successes)[1]
-    return np.vstack([a, np.eye(len(a) - 1, len(a))])
+    a[-1] += Q_M
+    return np.vstack([a, np.eye(M - 1, M)])
 
 
-def harq_root(successes: Many, rate: float, theta: float) -> float:
+@guarded(successes=sum_at_most_one, rate=scalar(nonnegative), theta=scalar(positive))
+def harq_root(successes: Array, rate: float, theta: float) -> float:
     """Eq. (31), Corollary 3: the one positive root of the characteristic equation."""
-    a, (m, _, open_) = harq_companion(successes, rate, theta)[0], _rounds(successes)
+    a = harq_companion(successes, rate, theta)[0]
     root = np.roots([1, *-a]).real.max()
+
     # The equation is sum(a_m / root**m) = 1, and its residual bounds the root's relative error.
-    return watched(root, root * (abs(a @ root**-m - 1) + (open_ + TINY) / root ** m[-1]))
+    m = _round_numbers(successes)
+    residual = abs(a @ root**-m - 1)
+    rounding = (complement(*successes).error + TINY) / root ** m[-1]
+    return warn_if_inexact(root, error=root * (residual + rounding))
 
 
-def two_rounds(p1: Each[X], p2: Each[X], rate: Each[X], theta: Each[X]) -> X:
+@guarded(p1=probability, p2=probability, rate=nonnegative, theta=positive)
+def two_rounds(p1: Array, p2: Array, rate: Array, theta: Array) -> Array:
     """Eq. (34), Corollary 6: truncated HARQ with two rounds."""
-    require(p1 + p2 <= 1 + NOISE, "p1 + p2", "be at most 1", p1 + p2)
-    q2, open_ = remainder(p1, p2)
-    a1, a2 = p1 * np.exp(-theta * rate), p2 * np.exp(-theta * rate) + q2
-    root = np.hypot(a1, 2 * np.sqrt(a2))
-    radius, other = watched((a1 + root) / 2, (open_ + TINY * (p2 > 0)) / root), (a1 - root) / 2
+    delivered = p1 + p2
+    require(delivered <= 1 + NOISE, "p1 + p2", "be at most 1", delivered)
+    q2, q2_error = complement(p1, p2)
+
+    a1 = p1 * np.exp(-theta * rate)
+    a2 = p2 * np.exp(-theta * rate) + q2
+    root = np.hypot(a1, 2 * np.sqrt(a2))  # sqrt(a1**2 + 4 a2)
+    radius = (a1 + root) / 2
+    warn_if_inexact(radius, error=(q2_error + TINY * (p2 > 0)) / root)
+
     # (1 - radius) (1 - other) = 1 - a1 - a2 keeps the digits of a radius near 1.
-    return -ln_share(radius, -(p1 + p2) * np.expm1(-theta * rate) / (1 - other)) / theta
+    other = (a1 - root) / 2
+    one_minus_radius = -delivered * np.expm1(-theta * rate) / (1 - other)
+    return -ln_probability(radius, one_minus_radius) / theta
 
 
-def small_theta(mean: Each[X], variance: Each[X], rate: Each[X], theta: Each[X]) -> X:
+@guarded(mean=positive, variance=nonnegative_or_tiny, rate=nonnegative, theta=positive)
+def small_theta(mean: Array, variance: Array, rate: Array, theta: Array) -> Array:
     """Eqs. (36)-(37), Corollary 7: persistent HARQ from the moments of a packet's rounds."""
-    c1 = 2 * mean * (1 - theta * rate) / (theta * (variance + mean**2))
-    c2 = rate * (2 - theta * rate) / (theta * (variance + mean**2))
+    second_moment = variance + mean**2
+    c1 = 2 * mean * (1 - theta * rate) / (theta * second_moment)
+    c2 = rate * (2 - theta * rate) / (theta * second_moment)
     root = np.sqrt(difference(c1**2, -4 * c2))
-    return np.where(c1 > 0, 2 * c2 / (c1 + root), (-c1 + root) / 2)  # equal, but for rounding
+
+    as_printed = (-c1 + root) / 2
+    rationalised = 2 * c2 / (c1 + root)  # equal, but it does not cancel where c1 > 0
+    return np.where(c1 > 0, rationalised, as_printed)
 
 
-def truncated_psi(successes: Many, rate: Each[X], psi: Each[X]) -> X:
+@guarded(successes=sum_at_most_one, rate=nonnegative, psi=positive)
+def truncated_psi(successes: Array, rate: Array, psi: Array) -> Array:
     r"""Eq. (38), Corollary 8: truncated HARQ, for $\psi < -\ln(Q_M)/M$."""
-    m, lost, open_ = _rounds(successes)
-    rise = np.expm1(np.multiply.outer(psi, m))
-    last = rise[..., -1]
-    room = watched(difference(successes.sum(), lost * last), open_ * successes.sum() * last)
-    # room is 1 - Q_M exp(psi M), and the logarithm is that of sum(P_m exp(psi m)) / room.
-    capacity = rate * psi / np.log1p((rise @ successes + lost * last) / room)
-    return np.where(room > 0, capacity, np.nan)
+    m = _round_numbers(successes)
+    Q_M, Q_M_error = complement(*successes)
+    delivered = successes.sum()
+    growth = np.expm1(np.multiply.outer(psi, m))  # exp(psi m) - 1
+    last_growth = growth[..., -1]
+
+    denominator = difference(delivered, Q_M * last_growth)  # 1 - Q_M exp(psi M)
+    warn_if_inexact(denominator, error=Q_M_error * delivered * last_growth)
+
+    # theta R is the logarithm of sum(P_m exp(psi m)) / denominator.
+    excess = growth @ successes + Q_M * last_growth
+    theta_r = np.log1p(excess / denominator)
+    return np.where(denominator > 0, rate * psi / theta_r, np.nan)
 
 
+@guarded(F=function, threshold=scalar(positive), radius=scalar(positive), invert=function)
 def persistent_equation(F: Function, threshold: float, radius: float, invert: Function) -> float:
     r"""Eq. (39), Theorem 2: the $e^{\theta R}$ that belongs to this spectral radius.
 
     `F` is the effective channel's transform, and `invert` a function such as
     `ecpaper.exact.invert_laplace`.
     """
+
+    def transform(s: Any) -> Any:
+        return (1 - F(s)) / (radius - F(s)) / s
+
     # Inverting along a line right of the pole at F(s) = radius keeps the contour clear of it.
     shift = 1 / threshold
     while F(shift) > radius and shift * threshold < 1e3:
         shift += 1 / threshold
-    _digits.doubt_staircase(F, radius, threshold, shift)
-    return _digits.inverse(invert, lambda s: (1 - F(s)) / (radius - F(s)) / s, threshold, shift)
+
+    warn_of_distant_poles(F, radius, threshold, shift)
+    return inverse_laplace(invert, transform, threshold, shift)
 
 
+@guarded(
+    F=function,
+    threshold=scalar(positive),
+    radius=scalar(positive),
+    limit=scalar(count()),
+    invert=function,
+)
 def truncated_equation(
     F: Function, threshold: float, radius: float, limit: int, invert: Function
 ) -> float:
     """Eq. (42): the same for truncated HARQ."""
 
-    def cut(s: Any) -> Any:
+    def truncation(s: Any) -> Any:
         return (1 - (F(s) / radius) ** limit) / s
 
-    delivered = _digits.inverse(invert, lambda s: (1 - F(s)) / (radius - F(s)) * cut(s), threshold)
-    return delivered / _digits.inverse(invert, cut, threshold)
+    def transform(s: Any) -> Any:
+        return (1 - F(s)) / (radius - F(s)) * truncation(s)
+
+    numerator = inverse_laplace(invert, transform, threshold)
+    denominator = inverse_laplace(invert, truncation, threshold)
+    return numerator / denominator
 
 
+@guarded(
+    F=function,
+    threshold=scalar(positive),
+    rate=scalar(nonnegative),
+    psi=scalar(positive),
+    invert=function,
+)
 def persistent_psi(
     F: Function, threshold: float, rate: float, psi: float, invert: Function
 ) -> float:
     """Eq. (43), Corollary 9: persistent HARQ on any effective channel."""
-    growth = persistent_equation(F, threshold, np.exp(-watched(psi, EPS)), invert)
-    return rate * psi / ln(growth, 4 * EPS * growth)
+    warn_if_inexact(psi, error=EPS)  # exp(-psi) rounds a tiny psi away
+    radius = np.exp(-psi)
+    exp_theta_r = persistent_equation(F, threshold, radius, invert)
+    theta_r = ln(exp_theta_r, error=4 * EPS * exp_theta_r)
+    return rate * psi / theta_r
 
 
-def med_psi(p: Many, q: Many, threshold: Each[X], rate: Each[X], psi: float) -> X:
+@guarded(p=real, q=real, threshold=positive, rate=nonnegative, psi=scalar(positive))
+def med_psi(p: Array, q: Array, threshold: Array, rate: Array, psi: float) -> Array:
     """Eq. (44), Corollary 10: persistent HARQ on a matrix-exponential channel."""
     a, B = _med_system(p, q, psi)
-    return rate * psi / ln(*_digits.exponential(a, threshold, B))
+    exp_theta_r = matrix_exponential(a, threshold, B)
+    theta_r = ln(exp_theta_r.value, exp_theta_r.error)
+    return rate * psi / theta_r
 
 
-def med_optimum(p: Many, q: Many, threshold: Each[X], psi: float) -> tuple[X, X, X]:
+@guarded(p=real, q=real, threshold=positive, psi=scalar(positive))
+def med_optimum(p: Array, q: Array, threshold: Array, psi: float) -> tuple[Array, Array, Array]:
     """Eqs. (45)-(48), Corollary 11: (SNR in dB, rate, capacity) at a stationary point."""
     a, B = _med_system(p, q, psi)
-    g, g_error = _digits.exponential(a, threshold, B)
-    slope, slope_error = _digits.exponential(a @ B, threshold, B)
-    f = g * np.log(g) / (threshold * slope)
+    g, g_error = matrix_exponential(a, threshold, B)
+    slope, slope_error = matrix_exponential(a @ B, threshold, B)
+    log_g = np.log(g)
+    f = g * log_g / (threshold * slope)
     require(~(f <= 1), "f of eq. (45) at this threshold", "be above 1 for a stationary rate", f)
-    rate = (f + special.lambertw(-f * np.exp(-f)).real) / np.log(2)
-    f_error = f * (g_error / abs(g * np.log(g)) + slope_error / abs(slope) + EPS / psi)
-    watched(rate, 4 * (f_error + EPS / (f - 1)))  # f = 1 is the branch point of W
-    return 10 * np.log10(special.powm1(2, rate) / threshold), rate, rate * psi / np.log(g)
+
+    W = special.lambertw(-f * np.exp(-f)).real
+    rate = (f + W) / np.log(2)
+    snr = special.powm1(2, rate) / threshold
+    capacity = rate * psi / log_g
+
+    relative_error = g_error / abs(g * log_g) + slope_error / abs(slope) + EPS / psi
+    W_error = EPS / (f - 1)  # f = 1 is the branch point of W
+    warn_if_inexact(rate, error=4 * (f * relative_error + W_error))
+    return 10 * np.log10(snr), rate, capacity
 
 
-def rayleigh_theta(threshold: Each[X], rate: Each[X], theta: Each[X]) -> X:
+@guarded(threshold=positive, rate=nonnegative, theta=positive)
+def rayleigh_theta(threshold: Array, rate: Array, theta: Array) -> Array:
     r"""Eq. (49), Corollary 12: persistent repetition in Rayleigh fading.
 
     $W_0(e^x)$ is evaluated as Wright's $\omega(x)$, which cannot overflow.
     """
-    W = special.wrightomega(np.log(threshold) + threshold + theta * rate)
-    # Eq. (49) is psi / theta with psi = theta R - (W - threshold) = ln(W / threshold). Both forms
-    # lose a small psi, which a Newton step on psi + threshold (e^psi - 1) = theta R restores.
-    psi = np.clip(np.log(W / threshold), 0, theta * rate / (1 + threshold))
-    psi -= (psi + threshold * np.expm1(psi) - theta * rate) / (1 + threshold * np.exp(psi))
+    theta_r = theta * rate
+    W = special.wrightomega(np.log(threshold) + threshold + theta_r)
+
+    # Eq. (49) is psi / theta with psi = theta R - (W - threshold) = ln(W / threshold).
+    psi = np.log(W / threshold)
+    psi = np.clip(psi, 0, theta_r / (1 + threshold))
+
+    # Both forms lose a small psi, so take a Newton step on psi + threshold (e^psi - 1) = theta R.
+    residual = psi + threshold * np.expm1(psi) - theta_r
+    slope = 1 + threshold * np.exp(psi)
+    psi -= residual / slope
     return psi / theta
 
 
-def rayleigh_radius(threshold: Each[X], rate: Each[X], theta: Each[X]) -> X:
+@guarded(threshold=positive, rate=nonnegative, theta=positive)
+def rayleigh_radius(threshold: Array, rate: Array, theta: Array) -> Array:
     """Eq. (50), Corollary 12: the spectral radius of the same scheme."""
-    return threshold / special.wrightomega(np.log(threshold) + threshold + theta * rate)
+    W = special.wrightomega(np.log(threshold) + threshold + theta * rate)
+    return threshold / W
 
 
-def rayleigh_snr(capacity: Each[X], rate: Each[X], theta: Each[X]) -> X:
+@guarded(capacity=positive, rate=nonnegative, theta=positive)
+def rayleigh_snr(capacity: Array, rate: Array, theta: Array) -> Array:
     """Eq. (51): the SNR in dB at which the same scheme has this capacity."""
-    snr = special.powm1(2, rate) * np.expm1(theta * capacity) / (theta * (rate - capacity))
+    numerator = special.powm1(2, rate) * np.expm1(theta * capacity)
+    snr = numerator / (theta * (rate - capacity))
     return 10 * np.log10(snr)
 
 
-def rayleigh_psi(threshold: Each[X], rate: Each[X], psi: Each[X]) -> X:
+@guarded(threshold=positive, rate=nonnegative, psi=positive)
+def rayleigh_psi(threshold: Array, rate: Array, psi: Array) -> Array:
     r"""Eq. (52), Corollary 13: the same scheme in terms of $\psi$.
 
     >>> import ecpaper as ec
@@ -224,139 +378,229 @@ def rayleigh_psi(threshold: Each[X], rate: Each[X], psi: Each[X]) -> X:
     return rate / (1 + threshold * np.expm1(psi) / psi)
 
 
-def arq_psi(failure: Each[X], rate: Each[X], psi: Each[X]) -> X:
+@guarded(failure=probability, rate=nonnegative, psi=positive)
+def arq_psi(failure: Array, rate: Array, psi: Array) -> Array:
     r"""Eq. (53), Corollary 14: ARQ, for $\psi < -\ln Q_1$."""
-    rise = failure * np.expm1(psi)
-    room = difference(1 - failure, rise)
-    # room is 1 - Q_1 exp(psi), and the logarithm is that of (1 - Q_1) / room.
-    return np.where((room > 0) | (failure == 1), rate / (1 + np.log1p(rise / room) / psi), np.nan)
+    excess = failure * np.expm1(psi)
+    denominator = difference(1 - failure, excess)  # 1 - Q_1 exp(psi)
+    logarithm = np.log1p(excess / denominator)  # of (1 - Q_1) / denominator
+    capacity = rate / (1 + logarithm / psi)
+
+    in_range = (denominator > 0) | (failure == 1)
+    return np.where(in_range, capacity, np.nan)
 
 
+@guarded(failure=scalar(probability), rate=scalar(nonnegative), theta=scalar(positive))
 def network_coded_matrix(failure: float, rate: float, theta: float) -> Array:
     """Eq. (54), Corollary 15: the matrix A of network-coded ARQ."""
-    P, Q, w = 1 - failure, failure, np.exp(-theta * rate)
-    first = [Q**2 + P * w, 0, P**2 * w**2]
-    second = [Q * P, Q**2 + P * w, 2 * P * Q * w]
-    third = [0, P * Q, Q**2]
-    return np.array([first, second, third])
+    P = 1 - failure
+    Q = failure
+    w = np.exp(-theta * rate)
+    return np.array(
+        [
+            [Q**2 + P * w, 0, P**2 * w**2],
+            [Q * P, Q**2 + P * w, 2 * P * Q * w],
+            [0, P * Q, Q**2],
+        ]
+    )
 
 
-def network_coded_throughput(failure: Each[X], rate: Each[X]) -> X:
+@guarded(failure=probability, rate=nonnegative)
+def network_coded_throughput(failure: Array, rate: Array) -> Array:
     """Section II-B: the throughput of network-coded ARQ."""
     P = 1 - failure
     return rate * 2 * P * (2 - P) / (3 - P)
 
 
-def two_mode_radius(a11: Each[X], a12: Each[X], a21: Each[X], a22: Each[X]) -> X:
+@guarded(
+    a11=nonnegative_or_tiny,
+    a12=nonnegative_or_tiny,
+    a21=nonnegative_or_tiny,
+    a22=nonnegative_or_tiny,
+)
+def two_mode_radius(a11: Array, a12: Array, a21: Array, a22: Array) -> Array:
     """Eq. (58), Corollary 16: the spectral radius of ARQ with two modes."""
-    return (a11 + a22 + np.hypot(a11 - a22, 2 * np.sqrt(a21) * np.sqrt(a12))) / 2
+    coupling = 2 * np.sqrt(a21) * np.sqrt(a12)
+    root = np.hypot(a11 - a22, coupling)  # sqrt((a11 - a22)**2 + 4 a12 a21)
+    return (a11 + a22 + root) / 2
 
 
+@guarded(
+    good=probability,
+    bad=probability,
+    good_to_bad=probability,
+    bad_to_good=probability,
+    rate=nonnegative,
+    theta=positive,
+)
 def gilbert_elliott(
-    good: Each[X],
-    bad: Each[X],
-    good_to_bad: Each[X],
-    bad_to_good: Each[X],
-    rate: Each[X],
-    theta: Each[X],
-) -> X:
+    good: Array, bad: Array, good_to_bad: Array, bad_to_good: Array, rate: Array, theta: Array
+) -> Array:
     """Section IV-E: ARQ with the failure probabilities `good` and `bad` in two modes."""
     require(good_to_bad > 0, "good_to_bad", "be above 0, so that both modes occur", good_to_bad)
-    (g, not_g), (b, not_b) = _slot(good, rate, theta), _slot(bad, rate, theta)
-    a11, a12 = (1 - good_to_bad) * g, watched(good_to_bad * g, TINY)
-    a21, a22 = watched(bad_to_good * b, TINY * (bad_to_good > 0)), (1 - bad_to_good) * b
+    g, one_minus_g = _slot_mgf(good, rate, theta)
+    b, one_minus_b = _slot_mgf(bad, rate, theta)
+
+    a11 = (1 - good_to_bad) * g
+    a12 = good_to_bad * g
+    a21 = bad_to_good * b
+    a22 = (1 - bad_to_good) * b
+    warn_if_inexact(a12, error=TINY)
+    warn_if_inexact(a21, error=TINY * (bad_to_good > 0))
+
     # 1 - radius is the smaller eigenvalue of I - A: its determinant over the larger one.
-    larger = two_mode_radius(not_g + a12, a12, a21, not_b + a21)
-    gap = not_g * ((not_b + a21) / larger) + not_b * (a12 / larger)
-    return -ln_share(two_mode_radius(a11, a12, a21, a22), gap) / theta
+    one_minus_a11 = one_minus_g + a12
+    one_minus_a22 = one_minus_b + a21
+    larger = two_mode_radius(one_minus_a11, a12, a21, one_minus_a22)
+    smaller = one_minus_g * (one_minus_a22 / larger) + one_minus_b * (a12 / larger)
+
+    radius = two_mode_radius(a11, a12, a21, a22)
+    return -ln_probability(radius, smaller) / theta
 
 
-def moments(successes: Many, slots: int, highest: int) -> Array:
+@guarded(
+    successes=sum_at_most_one,
+    slots=scalar(count(_MAX_SLOTS)),
+    highest=scalar(count(_MAX_MOMENT)),
+)
+def moments(successes: Array, slots: int, highest: int) -> Array:
     r"""Eq. (63): $\mathbb E N_k^\alpha$ as [k, alpha], for k up to `slots`."""
-    m, lost, _ = _rounds(successes)
+    m = _round_numbers(successes)
+    M = len(successes)
+    Q_M = complement(*successes).value
     orders = range(highest + 1)
     binomial = np.array([[comb(alpha, beta) for alpha in orders] for beta in orders])
+
     table = np.zeros((slots + 1, highest + 1))
     table[:, 0] = 1
     for k in range(1, slots + 1):
         before = table[k - m[:k]]  # a cycle that ends after slot k adds nothing
-        table[k, 1:] = (successes[:k] @ before @ binomial + (k >= m[-1]) * lost * before[-1])[1:]
+        delivered = successes[:k] @ before @ binomial
+        lost = (k >= M) * Q_M * before[-1]
+        table[k, 1:] = (delivered + lost)[1:]
     return table
 
 
-def finite_throughput(successes: Many, rate: float, slots: Each[X]) -> X:
+@guarded(successes=sum_at_most_one, rate=scalar(nonnegative), slots=count(_MAX_SLOTS))
+def finite_throughput(successes: Array, rate: float, slots: Array) -> Array:
     """Eq. (62), Corollary 17: the throughput over k slots, if the roots are distinct."""
-    m, lost, _ = _rounds(successes)
-    roots = np.roots([1, *-successes[:-1], -successes[-1] - lost])
-    powers = roots ** (m[:, None] - 1)
-    if (condition := np.linalg.cond(powers)) > 1e6:
+    M = len(successes)
+    a = successes.copy()
+    a[-1] += complement(*successes).value
+    roots = np.roots([1, *-a])
+
+    k = np.arange(M)
+    vandermonde = roots ** k[:, None]
+    condition = np.linalg.cond(vandermonde)
+    if condition > 1e6:
         raise ValueError("successes must give a characteristic equation with distinct roots")
-    T = truncated_throughput(successes, rate)
-    c = np.linalg.solve(powers, rate * moments(successes, m[-1], 1)[:-1, 1] - T * (m - 1))
+
+    # The mean service in the first M slots fixes the weight c of each root.
+    T = truncated_throughput(successes, np.asarray(rate))
+    mean_service = rate * moments(successes, M, 1)[:-1, 1]
+    c = np.linalg.solve(vandermonde, mean_service - T * k)
+    transient = (roots ** np.expand_dims(slots, -1) @ c).real
+
     error = 4 * EPS * (T + condition * abs(c).sum() / slots)
-    return watched(T + (roots ** np.expand_dims(slots, -1) @ c).real / slots, error)
+    return warn_if_inexact(T + transient / slots, error)
 
 
-def finite_small_theta(successes: Many, rate: float, theta: Each[X], slots: int) -> X:
+@guarded(
+    successes=sum_at_most_one,
+    rate=scalar(nonnegative),
+    theta=positive,
+    slots=scalar(count(_MAX_SLOTS)),
+)
+def finite_small_theta(successes: Array, rate: float, theta: Array, slots: int) -> Array:
     r"""After Corollary 17: the capacity over k slots for small $\theta$, with the variance."""
-    _, mean, square = moments(successes, slots, 2)[-1]
-    capacity = rate * mean / slots - theta * rate**2 * (square - mean**2) / (2 * slots)
-    return watched(capacity, EPS * (rate * mean + theta * rate**2 * square))
+    _, mean, mean_square = moments(successes, slots, 2)[-1]
+    variance = mean_square - mean**2
+    throughput = rate * mean / slots
+    penalty = theta * rate**2 * variance / (2 * slots)
+
+    error = EPS * (rate * mean + theta * rate**2 * mean_square)
+    return warn_if_inexact(throughput - penalty, error)
 
 
-def arq_optimum(rate: Each[X], theta: Each[X]) -> tuple[X, X]:
+@guarded(rate=nonnegative, theta=positive)
+def arq_optimum(rate: Array, theta: Array) -> tuple[Array, Array]:
     """Eqs. (71)-(73), Corollary 18: (SNR in dB, capacity) where this rate is ARQ's best."""
     snr = np.log(2) * 2**rate * np.expm1(theta * rate) / theta
-    return 10 * np.log10(snr), arq(-np.expm1(-special.powm1(2, rate) / snr), rate, theta)
+    threshold = special.powm1(2, rate) / snr
+    failure = -np.expm1(-threshold)
+    return 10 * np.log10(snr), arq(failure, rate, theta)
 
 
-def layers_decoded(snr_db: float, rates: Many, powers: Many) -> Array:
+@guarded(snr_db=scalar(real), rates=nonnegative, powers=sum_to_one)
+def layers_decoded(snr_db: float, rates: Array, powers: Array) -> Array:
     """Eq. (75): the probabilities of decoding exactly 1, 2, ... layers in Rayleigh fading."""
     require(rates.shape == powers.shape, "rates and powers", "have one length", (rates, powers))
-    sinr, later = special.powm1(2, rates), np.append(powers[:0:-1].cumsum()[::-1], 0)
-    margin = powers - sinr * later
-    needed = np.where(margin > 0, sinr / margin, np.inf)
-    needed[rates == 0] = 0
-    gain = np.maximum.accumulate(needed) / 10 ** (snr_db / 10)
-    at_least = np.exp(-gain)
-    watched(1, (2 * EPS * (1 + gain) * powers / margin)[(at_least > 0) & (rates > 0)])
+    sinr = special.powm1(2, rates)
+    interference = np.append(powers[:0:-1].cumsum()[::-1], 0)  # the power of the later layers
+    margin = powers - sinr * interference
+    needed_snr = np.where(margin > 0, sinr / margin, np.inf)
+    needed_snr[rates == 0] = 0
+
+    # A layer needs its own SNR, and every layer before it.
+    threshold = np.maximum.accumulate(needed_snr) / 10 ** (snr_db / 10)
+    at_least = np.exp(-threshold)
+    relative_error = 2 * EPS * (1 + threshold) * powers / margin
+    warn_if_inexact(1, error=relative_error[(at_least > 0) & (rates > 0)])
+
     # at_least[l] - at_least[l + 1], with the common factor taken out.
-    return np.where(at_least > 0, at_least * -np.expm1(gain - np.append(gain[1:], np.inf)), 0)
+    next_threshold = np.append(threshold[1:], np.inf)
+    exactly = at_least * -np.expm1(threshold - next_threshold)
+    return np.where(at_least > 0, exactly, 0)
 
 
-def multilayer(exactly: Many, rates: Many, theta: Each[X]) -> X:
+@guarded(exactly=sum_at_most_one, rates=nonnegative, theta=positive)
+def multilayer(exactly: Array, rates: Array, theta: Array) -> Array:
     """Eq. (74): multilayer ARQ, from the probabilities of decoding exactly 1, 2, ... layers."""
-    exponent, (none, open_) = -np.multiply.outer(theta, rates.cumsum()), remainder(*exactly)
-    mean = watched(none + np.exp(exponent) @ exactly, open_)
-    return -ln_share(mean, -np.expm1(exponent) @ exactly) / theta
+    exponent = -np.multiply.outer(theta, rates.cumsum())
+    no_layer = complement(*exactly)
+    mgf = no_layer.value + np.exp(exponent) @ exactly
+    warn_if_inexact(mgf, no_layer.error)
+
+    one_minus_mgf = -np.expm1(exponent) @ exactly
+    return -ln_probability(mgf, one_minus_mgf) / theta
 
 
-def _rounds(successes: Array) -> tuple[Array, float, float]:
-    """The rounds 1, ..., M; Q_M; and how far the rounding of `successes` leaves Q_M open."""
-    return np.arange(1, len(successes) + 1), *remainder(*successes)
+def _round_numbers(successes: Array) -> Array:
+    """1, ..., M."""
+    return np.arange(1, len(successes) + 1)
 
 
-def _slot(failure: Array, rate: Array, theta: Array) -> tuple[Array, Array]:
+def _spectral_radius(matrix: Array) -> float:
+    return abs(np.linalg.eigvals(matrix)).max()
+
+
+def _slot_mgf(failure: Array, rate: Array, theta: Array) -> tuple[Array, Array]:
     """The mean of exp(-theta * service) over one slot of ARQ, and 1 minus that."""
     success = 1 - failure
-    return failure + success * np.exp(-theta * rate), success * -np.expm1(-theta * rate)
+    mgf = failure + success * np.exp(-theta * rate)
+    one_minus_mgf = success * -np.expm1(-theta * rate)
+    return mgf, one_minus_mgf
 
 
 def _med_system(p: Array, q: Array, psi: float) -> tuple[Array, Array]:
     """The a and B of eq. (44). Its c picks the last column."""
-    p, x = _padded(p, q), np.exp(watched(psi, 2 * EPS))
-    return x * np.append(q - p, 1), _shift_minus(np.append(0, q - x * p))
+    p = _padded(p, q)
+    warn_if_inexact(psi, error=2 * EPS)  # exp(psi) rounds a tiny psi away
+    x = np.exp(psi)
+    a = x * np.append(q - p, 1)
+    B = _companion(np.append(0, q - x * p))
+    return a, B
 
 
-def _shift_minus(row: Array) -> Array:
-    """S - c row."""
-    return np.eye(len(row), k=1) - np.outer(np.eye(len(row))[-1], row)
+def _companion(row: Array) -> Array:
+    """The paper's S - c row: ones above the diagonal, and -row in the last row."""
+    size = len(row)
+    shift = np.eye(size, k=1)
+    c = np.eye(size)[-1]
+    return shift - np.outer(c, row)
 
 
 def _padded(p: Array, q: Array) -> Array:
     """p, as long as q."""
     MatrixExponential(0, p, q)  # refuses what is no distribution's transform
     return np.pad(p, (0, len(q)))[: len(q)]
-
-
-_NAMES = guard_all(globals())

@@ -1,10 +1,12 @@
 """Every formula is right to six digits or says that it is not, against the paper in mpmath."""
 
+import ast
 import contextlib
 import inspect
 import warnings
 from functools import partial
 from math import comb
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -12,6 +14,7 @@ import pytest
 
 import ecpaper as ec
 from ecpaper import exact, formulas
+from ecpaper.formulas import _paper
 
 mp = mpmath.mp.clone()
 mp.dps = 350
@@ -399,10 +402,34 @@ def test_an_everyday_link_gets_a_real_number_and_no_warning(name):
     assert len(values) >= draws / 3 and not any(map(np.iscomplexobj, values))
 
 
-def test_every_formula_has_a_witness():
-    functions = [name for name, f in vars(formulas).items() if inspect.isfunction(f)]
-    own = [name for name in functions if getattr(formulas, name).__module__.endswith("._paper")]
-    assert sorted(formulas.__all__) == sorted(own) == sorted(CASES | INVERTING)
+def test_every_formula_is_guarded_exported_and_has_a_witness():
+    functions = inspect.getmembers(_paper, inspect.isfunction)
+    own = [name for name, f in functions if f.__module__ == _paper.__name__ and name[0] != "_"]
+    assert own == sorted(formulas.__all__) == sorted(CASES | INVERTING)
+    assert all(hasattr(getattr(formulas, name), "__wrapped__") for name in own)
+
+
+def test_the_stub_has_each_formula_and_says_truly_which_arguments_are_single():
+    source = Path(formulas.__file__).with_suffix(".pyi").read_text("utf-8")
+    stubs = [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
+    assert [stub.name for stub in stubs] == formulas.__all__
+    for stub in stubs:
+        formula = getattr(formulas, stub.name)
+        types = {arg.arg: ast.unparse(arg.annotation) for arg in stub.args.args}
+        assert list(types) == list(inspect.signature(formula).parameters)
+        if stub.name in INVERTING:  # their draws have an order in place of the functions
+            given = dict.fromkeys(types, 1) | {"F": abs, "invert": exact.invert_laplace}
+        else:
+            draw, _ = CASES[stub.name]
+            given = dict(zip(types, draw(Ordinary(np.random.PCG64(0)))))
+        for name, kind in types.items():
+            doubled = given | {name: [given[name]] * 2}
+            if kind in ("int", "float"):
+                with pytest.raises(TypeError, match=f"{name} must be a single number"):
+                    formula(**doubled)
+            elif kind.startswith("_Broadcast"):
+                with contextlib.suppress(ValueError):  # past a pole, or the like
+                    assert np.shape(formula(**doubled))[-1] == 2
 
 
 RIGHT = [
