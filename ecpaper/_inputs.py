@@ -27,20 +27,28 @@ MAX_FADING_RATE = 500  # 2**rate must stay far inside the range of a float
 MAX_DENOMINATOR = 10_000
 ROUNDING = 1e-5  # how far from 1 a sum of probabilities or powers may be
 NOISE = 1e-12  # the relative error that ordinary arithmetic may leave in an input
-# The errors allowed in a computed probability: those of a quadrature, and of 1 minus a sum.
-_RELATIVE, _ABSOLUTE = 1e-9, 1e-15
+# The errors allowed in a computed probability: that of a quadrature, and that of 1 minus a sum.
+_RELATIVE = 1e-9
+_ABSOLUTE = 1e-15
 
 
 def refusal(name: str, rule: str, got: Any, error: type[Exception] = ValueError) -> Exception:
     """The one form of a refusal: the argument, what it must be, and what it is."""
-    shown = f"{got:.12g}" if isinstance(got, float) else brief(got)
-    return error(f"{name} must {rule}, got {'the text ' * isinstance(got, str)}{shown}")
+    if isinstance(got, float):
+        shown = f"{got:.12g}"
+    elif isinstance(got, str):
+        shown = f"the text {brief(got)}"
+    else:
+        shown = brief(got)
+    return error(f"{name} must {rule}, got {shown}")
 
 
 def require(good: Any, name: str, rule: str, got: Any, error: type[Exception] = ValueError) -> None:
     """Refuse unless all is good. Of an array, name the first value that is not."""
-    if good is not True and not np.all(good):
-        raise refusal(name, rule, got if good is False else np.extract(~good, got)[0], error)
+    if good is True or np.all(good):
+        return
+    offender = got if good is False else np.extract(~good, got)[0]
+    raise refusal(name, rule, offender, error)
 
 
 def check_type(name: str, value: Any, kind: Any, rule: str) -> Any:
@@ -54,13 +62,15 @@ def check_floats(name: str, value: Any, rule: str) -> Array:
     require(size <= MAX_POINTS, name, f"have at most {MAX_POINTS:,} values", size)
     array = _array(name, value)
     if array.dtype.kind not in "iuf":
+        is_flag_or_time = array.dtype.kind in "bmM"
         for item in np.asarray(value, object).flat:
-            number = array.dtype.kind not in "bmM" and isinstance(item, numbers.Real | Decimal)
-            require(number, name, rule, item, TypeError)
+            is_number = isinstance(item, numbers.Real | Decimal) and not is_flag_or_time
+            require(is_number, name, rule, item, TypeError)
     try:
         return array.astype(float)
     except OverflowError:
-        raise refusal(name, rule, max(array.flat, key=abs)) from None
+        largest = max(array.flat, key=abs)
+        raise refusal(name, rule, largest) from None
 
 
 def _array(name: str, value: Any) -> Array:
@@ -76,15 +86,19 @@ def check_reals(name: str, value: Any, low: float, high: float, strict: bool = F
     """A float, or an array of floats, in [low, high]; in (low, high] if strict."""
     allowed = f"above {low:g} and at most {high:g}" if strict else f"from {low:g} to {high:g}"
     x = check_floats(name, value, f"be a real number {allowed}")
-    require((x > low if strict else x >= low) & (x <= high), name, f"be {allowed}", x)
+    high_enough = x > low if strict else x >= low
+    require(high_enough & (x <= high), name, f"be {allowed}", x)
     return float_or_array(x)
 
 
 def check_integers(name: str, value: Any, low: int, high: int) -> Any:
     """Like `check_reals`, for whole numbers."""
     rule = f"be a whole number from {low:,} to {high:,}"
-    n = _denoised(value, check_floats(name, value, rule))
-    require((n == np.floor(n)) & (n >= low) & (n <= high), name, rule, n)
+    n = check_floats(name, value, rule)
+    n = _snap_to_integers(value, n)
+    is_whole = n == np.floor(n)
+    in_range = (n >= low) & (n <= high)
+    require(is_whole & in_range, name, rule, n)
     return n
 
 
@@ -95,11 +109,15 @@ def check_scalar(name: str, number: Values) -> float:
 
 
 def check_real(name: str, value: Any, low: float, high: float, strict: bool = False) -> float:
-    return check_scalar(name, check_reals(name, value, low, high, strict))
+    """One float, with the range of `check_reals`."""
+    number = check_reals(name, value, low, high, strict)
+    return check_scalar(name, number)
 
 
 def check_integer(name: str, value: Any, low: int, high: int) -> int:
-    return int(check_scalar(name, check_integers(name, value, low, high)))
+    """One whole number from low to high."""
+    number = check_integers(name, value, low, high)
+    return int(check_scalar(name, number))
 
 
 def check_list(
@@ -115,18 +133,26 @@ def check_list(
 
 def check_sum_to_one(name: str, totals: Values) -> None:
     """A {} in the name stands for the place of the total that is off."""
-    for place in np.flatnonzero(np.abs(totals - 1) > ROUNDING):
+    off = np.flatnonzero(np.abs(totals - 1) > ROUNDING)
+    if off.size:
+        place = off[0]
         raise refusal(name.format(place), "sum to 1", np.ravel(totals)[place])
 
 
 def check_failures(name: str, value: Any) -> Array:
     """Q_1, Q_2, ... along the first axis, freed of what a user's own arithmetic has rounded."""
     q = check_floats(name, value, "be probabilities")
-    require((q >= -_ABSOLUTE) & (q <= 1 + _RELATIVE), name, "be from 0 to 1", q)
+    in_range = (q >= -_ABSOLUTE) & (q <= 1 + _RELATIVE)
+    require(in_range, name, "be from 0 to 1", q)
     q = check_list(name, q.clip(0, 1), 0, 1, MAX_LIMIT)
-    for m, *rest in np.argwhere(q[1:] > q[:-1] * (1 + _RELATIVE) + _ABSOLUTE):
+
+    highest_next = q[:-1] * (1 + _RELATIVE) + _ABSOLUTE
+    rises = np.argwhere(q[1:] > highest_next)
+    if len(rises):
+        m, *link = rises[0]
+        before, after = q[m, *link], q[m + 1, *link]
         raise ValueError(
-            f"{name} must not rise, got {q[m, *rest]:.12g} then {q[m + 1, *rest]:.12g} in round "
+            f"{name} must not rise, got {before:.12g} then {after:.12g} in round "
             f"{m + 2}: they are cumulative (shares of all packets), not per round"
         )
     return np.minimum.accumulate(q)
@@ -135,8 +161,9 @@ def check_failures(name: str, value: Any) -> Array:
 def check_combining(value: Any) -> str:
     rule = "be 'rr', 'chase' or 'cc' (repetition), or 'ir' (incremental redundancy)"
     check_type("combining", value, str, rule)
-    require(value.lower() in ("rr", "chase", "cc", "ir"), "combining", rule, value)
-    return "ir" if value.lower() == "ir" else "rr"
+    kind = value.lower()
+    require(kind in ("rr", "chase", "cc", "ir"), "combining", rule, value)
+    return "ir" if kind == "ir" else "rr"
 
 
 def check_flag(name: str, value: Any) -> bool:
@@ -145,17 +172,21 @@ def check_flag(name: str, value: Any) -> bool:
 
 def check_deadline(value: Any) -> Array:
     """The whole slots in a delay."""
-    return np.floor(_denoised(value, check_reals("delay", value, 0, MAX_SLOTS))).astype(int)
+    slots = check_reals("delay", value, 0, MAX_SLOTS)
+    slots = _snap_to_integers(value, slots)
+    return np.floor(slots).astype(int)
 
 
 @np.errstate(invalid="ignore")  # an infinity is for the caller to refuse
-def _denoised(given: Any, number: Any) -> Any:
+def _snap_to_integers(given: Any, number: Any) -> Any:
     """Numbers that miss a whole one by rounding alone, as 1.4 / 0.1 does, become that one."""
     single_precision = getattr(given, "dtype", None) == np.float32
     # A float32 is off by 1.2e-7 at most in each step. No number moves by more than a thousandth.
-    noise = np.minimum((3e-7 if single_precision else NOISE) * abs(number), 1e-3)
+    relative_noise = 3e-7 if single_precision else NOISE
+    noise = np.minimum(relative_noise * abs(number), 1e-3)
     nearest = np.round(number)
-    return float_or_array(np.where(abs(number - nearest) <= noise, nearest, number))
+    is_near = abs(number - nearest) <= noise
+    return float_or_array(np.where(is_near, nearest, number))
 
 
 def check_period(value: Any) -> Fraction | float:
@@ -163,8 +194,8 @@ def check_period(value: Any) -> Fraction | float:
     rule = f"be a number above 0 and at most {MAX_SLOTS:g}"
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = _array("period", value)[()]
-    number = isinstance(value, numbers.Real | Decimal | str) and not isinstance(value, bool)
-    require(number, "period", rule, value, TypeError)
+    is_number = isinstance(value, numbers.Real | Decimal | str) and not isinstance(value, bool)
+    require(is_number, "period", rule, value, TypeError)
     try:
         written = Fraction(str(value))
     except (ValueError, ZeroDivisionError):
@@ -179,9 +210,11 @@ def check_period(value: Any) -> Fraction | float:
 
 def check_periods(value: Any) -> Array:
     """An array of what `check_period` returns."""
-    _array("period", value)
-    given = np.asarray(value, dtype=None if hasattr(value, "dtype") else object)
-    return np.array([check_period(item) for item in given.flat], object).reshape(given.shape)
+    _array("period", value)  # refuses ragged rows and masked entries
+    dtype = None if hasattr(value, "dtype") else object  # a list may mix floats, text and fractions
+    given = np.asarray(value, dtype)
+    periods = [check_period(item) for item in given.flat]
+    return np.array(periods, object).reshape(given.shape)
 
 
 def simple_fraction(number: Fraction | float) -> Fraction:
@@ -193,7 +226,9 @@ def simple_fraction(number: Fraction | float) -> Fraction:
 def check_trace(failed: Any) -> Array:
     """A trace of failures, as a flat array of booleans."""
     wanted = "failed must list one entry a slot, each 0 or 1 (or False or True)"
-    array = _array("failed", list(failed) if isinstance(failed, Iterator) else failed)
+    if isinstance(failed, Iterator):
+        failed = list(failed)
+    array = _array("failed", failed)
     if array.ndim == 2 and array.shape[1] == 1:  # a table of one column
         array = array[:, 0]
     if array.ndim != 1:
@@ -201,14 +236,20 @@ def check_trace(failed: Any) -> Array:
         raise TypeError(f"{wanted}, got {got}")
     slots = len(array)
     require(0 < slots <= MAX_POINTS, "failed", f"have from 1 to {MAX_POINTS:,} entries", slots)
-    # Words read from a file, or a pandas column with a missing value, go one by one.
-    values = array if array.dtype.kind in "biuf" else np.array([*map(_outcome, array.tolist())])
-    for slot in np.flatnonzero((values != 0) & (values != 1)):
+
+    if array.dtype.kind in "biuf":
+        values = array
+    else:  # words read from a file, or a pandas column with a missing value
+        values = np.array([_outcome(entry) for entry in array.tolist()])
+    neither = np.flatnonzero((values != 0) & (values != 1))
+    if neither.size:
+        slot = neither[0]
         raise ValueError(f"{wanted}, got {brief(array[slot])} in slot {slot}")
     return values == 1
 
 
 def _outcome(entry: Any) -> float:
+    """The number that an entry of a trace stands for, or NaN."""
     try:
         return float({"False": 0, "True": 1}.get(entry, entry))
     except (TypeError, ValueError, OverflowError):
@@ -218,22 +259,25 @@ def _outcome(entry: Any) -> float:
 def _masked(value: Any) -> bool:
     """Whether any entry is masked, also in a list of arrays, whose masks numpy would drop."""
     if isinstance(value, list | tuple):
-        return any(_masked(item) for item in value if not isinstance(item, int | float))
+        nested = (item for item in value if not isinstance(item, int | float))
+        return any(_masked(item) for item in nested)
     return bool(np.ma.is_masked(value))
 
 
 def check_requirement(theta: Any, psi: Any, slots: Any = None) -> dict[str, Any]:
-    """The checked question: theta or psi, and the horizon if there is one."""
+    """The checked QoS requirement: theta or psi, and the horizon if there is one."""
     if (theta is None) == (psi is None):
         got = "neither" if theta is None else f"theta={brief(theta)} and psi={brief(psi)}"
         raise TypeError(f"give exactly one of theta and psi, got {got}")
     if psi is not None and slots is not None:
         raise ValueError(f"slots goes with theta only, got slots={brief(slots)} with psi")
-    name, value = ("theta", theta) if psi is None else ("psi", psi)
-    asked = {name: check_reals(name, value, 0, MAX_EXPONENT)}
-    return (
-        asked if slots is None else asked | {"slots": check_integers("slots", slots, 1, MAX_SLOTS)}
-    )
+
+    if psi is not None:
+        return {"psi": check_reals("psi", psi, 0, MAX_EXPONENT)}
+    requirement = {"theta": check_reals("theta", theta, 0, MAX_EXPONENT)}
+    if slots is not None:
+        requirement["slots"] = check_integers("slots", slots, 1, MAX_SLOTS)
+    return requirement
 
 
 def broadcast_shape(**arrays: Any) -> tuple[int, ...]:
@@ -258,10 +302,14 @@ class _Brief(reprlib.Repr):
     """Short, and with numpy's numbers written as Python's are."""
 
     def repr1(self, x: Any, level: int) -> str:
-        if isinstance(x, np.ndarray):  # one entry more than is shown brings the dots
-            x = (x[(slice(self.maxlist + 1),) * x.ndim] if x.ndim else x).tolist()
+        if isinstance(x, np.ndarray):
+            shown = slice(self.maxlist + 1)  # one entry more than is shown brings the dots
+            corner = x[(shown,) * x.ndim] if x.ndim else x
+            x = corner.tolist()
+        elif isinstance(x, np.floating):
+            x = float(str(x))  # a float32 keeps its short form
         elif isinstance(x, np.generic):
-            x = float(str(x)) if isinstance(x, np.floating) else x.item()
+            x = x.item()
         self.maxother = 60  # room for a channel's name and parameters
         return super().repr1(x, level)
 

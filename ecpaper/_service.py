@@ -85,33 +85,35 @@ class Cycles:
     """Any scheme of Theorem 1.
 
     log_p[m - 1, outcome, from_mode, to_mode, column] is the log probability of a cycle of m slots,
-    and reward[outcome, column] is what it delivers at its end. If `whole`, the outcomes are
-    0, 1, 2, ... packets.
+    and reward[outcome, column] is what it delivers at its end. With `whole_packets`, the outcomes
+    are 0, 1, 2, ... packets.
     """
 
     log_p: Array
     reward: Array
-    whole: bool = False
+    whole_packets: bool = False
 
     @classmethod
     def of_packets(cls, log_p: Array, rate: Array) -> "Cycles":
-        return cls(log_p, np.arange(log_p.shape[1])[:, None] * rate, whole=True)
+        packets = np.arange(log_p.shape[1])
+        return cls(log_p, packets[:, None] * rate, whole_packets=True)
 
     @classmethod
     def of_failures(cls, log_q: Array, rate: Array) -> "Cycles":
         """Truncated HARQ, as in eq. (28)."""
         log_p = np.full((len(log_q), 2, 1, 1, len(rate)), -np.inf)
-        log_p[:, 1, 0, 0] = log_successes(log_q)
-        log_p[-1, 0, 0, 0] = log_q[-1]
+        log_p[:, 1, 0, 0] = log_successes(log_q)  # delivered in round m
+        log_p[-1, 0, 0, 0] = log_q[-1]  # lost after round M
         return cls.of_packets(log_p, rate)
 
     def __getitem__(self, columns: Array | slice) -> "Cycles":
-        return Cycles(self.log_p[..., columns], self.reward[:, columns], self.whole)
+        return Cycles(self.log_p[..., columns], self.reward[:, columns], self.whole_packets)
 
     @property
     def rate(self) -> Array:
         """The size of a packet, as in `Rounds`; any size will do if none is ever delivered."""
-        return self.reward[1] if len(self.reward) > 1 else np.ones(self.reward.shape[1])
+        outcomes, links = self.reward.shape
+        return self.reward[1] if outcomes > 1 else np.ones(links)
 
     @property
     def several_packets(self) -> bool:
@@ -120,21 +122,27 @@ class Cycles:
 
     def reachable(self) -> Array:
         """Whether each [mode, column] can be reached from mode 0."""
-        return reachable(self.log_p.max(axis=(0, 1)) > -np.inf)
+        edges = self.log_p.max(axis=(0, 1)) > -np.inf
+        return reachable(edges)
 
 
 Service = Rounds | Cycles
 
 
-def reachable(edge: Array) -> Array:
-    """Whether each [mode, ...] can be reached from mode 0 along edge[from, to, ...]."""
-    reached = np.zeros(edge.shape[1:], bool)
+def reachable(edges: Array) -> Array:
+    """Whether each [mode, ...] can be reached from mode 0 along edges[from, to, ...]."""
+    reached = np.zeros(edges.shape[1:], bool)
     reached[0] = True
-    while (more := (edge & reached[:, None]).any(axis=0) & ~reached).any():
-        reached |= more
-    return reached
+    while True:
+        one_step_on = (edges & reached[:, None]).any(axis=0)
+        new = one_step_on & ~reached
+        if not new.any():
+            return reached
+        reached |= new
 
 
 def log_successes(log_q: Array) -> Array:
     """log P_m = log(Q_{m-1} - Q_m)."""
-    return log_difference(np.concatenate([np.zeros_like(log_q[:1]), log_q[:-1]]), log_q)
+    log_q0 = np.zeros_like(log_q[:1])
+    log_q_before = np.concatenate([log_q0, log_q[:-1]])
+    return log_difference(log_q_before, log_q)

@@ -4,8 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +14,17 @@ from ._numerics import Array
 from ._service import Cycles, Modulated, Service
 from ._solvers.queue import Queue, proven_rate, shortest_period
 from .schemes import Link
-from .schemes._base import checked, services, shape_of, warn_if_always_busy
+from .schemes._base import check_scheme, services, shape_of, warn_if_always_busy
 
 __all__ = ["delay_violation", "guaranteed_rate", "max_source_rate", "qos_parameter"]
+
+
+class _LinkQueue(NamedTuple):
+    """One link's queue, and the points of a broadcast result that are about it."""
+
+    queue: Queue
+    points: Array  # their places in the flattened result
+    delay_index: Array  # the place of each one's deadline in `queue.delays`
 
 
 @overload
@@ -32,7 +39,7 @@ def qos_parameter(delay: ArrayLike, violation: ArrayLike, eta: ArrayLike = 1) ->
     delay
         The deadline $D_\text{max}$, in slots.
     violation
-        The share $\epsilon$ of packets that may miss it.
+        The fraction $\epsilon$ of packets that may miss it.
     eta
         The probability that the queue is not empty.
 
@@ -43,13 +50,15 @@ def qos_parameter(delay: ArrayLike, violation: ArrayLike, eta: ArrayLike = 1) ->
     0.5756
     """
     deadline = _inputs.check_reals("delay", delay, 1e-9, _inputs.MAX_SLOTS)
-    share = _inputs.check_reals("violation", violation, 0, 1, strict=True)
-    busy = _inputs.check_reals("eta", eta, 0, 1, strict=True)
-    shares = np.broadcast_to(
-        share, _inputs.broadcast_shape(delay=deadline, violation=share, eta=busy)
-    )
-    _inputs.require(shares <= busy, "violation", f"be at most eta={_inputs.brief(eta)}", shares)
-    return _inputs.float_or_array((np.log(busy) - np.log(share)) / deadline)
+    target = _inputs.check_reals("violation", violation, 0, 1, strict=True)
+    nonempty = _inputs.check_reals("eta", eta, 0, 1, strict=True)
+    shape = _inputs.broadcast_shape(delay=deadline, violation=target, eta=nonempty)
+    targets = np.broadcast_to(target, shape)
+    rule = f"be at most eta={_inputs.brief(eta)}"
+    _inputs.require(targets <= nonempty, "violation", rule, targets)
+
+    psi = (np.log(nonempty) - np.log(target)) / deadline
+    return _inputs.float_or_array(psi)
 
 
 @overload
@@ -60,7 +69,7 @@ def delay_violation(
 def delay_violation(scheme: Link, delay: ArrayLike, period: Any, *, discard: bool = ...) -> Any: ...
 @np.errstate(all="ignore")
 def delay_violation(scheme: Link, delay: ArrayLike, period: Any, *, discard: bool = False) -> Any:
-    """The exact long-run share of packets that are not delivered within `delay` slots.
+    """The exact long-run fraction of packets that are not delivered within `delay` slots.
 
     Packet n arrives at the start of slot ceil(n * period) and is served in order of arrival. Its
     delay runs to the end of the slot that delivers it, so it is at least 1. A cycle delivers at
@@ -93,18 +102,20 @@ def delay_violation(scheme: Link, delay: ArrayLike, period: Any, *, discard: boo
     >>> print(f"{ec.delay_violation(link, delay=10, period=4):.3e}")
     6.279e-05
     """
-    link, deadline, periods = (
-        checked(scheme),
-        _inputs.check_deadline(delay),
-        _inputs.check_periods(period),
-    )
+    link = check_scheme(scheme)
+    deadline = _inputs.check_deadline(delay)
+    periods = _inputs.check_periods(period)
     shape = shape_of(link, delay=deadline, period=periods)
-    which = np.broadcast_to(np.arange(periods.size).reshape(periods.shape), shape).ravel()
+    period_index = _flat_index(periods.shape, shape)
+
     out = np.empty(math.prod(shape))
-    for queue, questions, places in _queues(link, discard, deadline, shape):
-        for part in _groups(which[questions]):
-            shares = queue.late_share(periods.flat[which[questions[part[0]]]])
-            out[questions[part]] = shares[places[part]]
+    for queue, points, delay_index in _queues(link, discard, deadline, shape):
+        # One solution of the queue serves all the deadlines at a period.
+        for group in _groups(period_index[points]):
+            same_period = points[group]
+            one_period = periods.flat[period_index[same_period[0]]]
+            by_delay = queue.violation_probability(one_period)
+            out[same_period] = by_delay[delay_index[group]]
     return _inputs.float_or_array(out.reshape(shape))
 
 
@@ -120,7 +131,7 @@ def max_source_rate(
 def max_source_rate(
     scheme: Link, delay: ArrayLike, violation: ArrayLike, *, discard: bool = False
 ) -> Any:
-    """How fast a periodic source may send, in b/Hz/s, with at most a share `violation` late.
+    """How fast a periodic source may send, in b/Hz/s, with at most a fraction `violation` late.
 
     The rate has been seen to meet the target in the queue of `delay_violation`, or is proven to by
     `guaranteed_rate`. It is within 1% of the largest one, and within 0.1% for one mode and one
@@ -136,7 +147,7 @@ def max_source_rate(
     scheme, delay, discard
         As for `delay_violation`.
     violation
-        The share of packets that may be late, above 0 and below 1.
+        The fraction of packets that may be late, above 0 and below 1.
 
     Examples
     --------
@@ -145,30 +156,35 @@ def max_source_rate(
     >>> round(ec.max_source_rate(link, delay=20, violation=1e-5), 2)
     1.3
     """
-    link, deadline = checked(scheme), _inputs.check_deadline(delay)
-    share = _inputs.check_reals("violation", violation, 0, 1, strict=True)
-    _inputs.require(share < 1, "violation", "be below 1, or every rate would meet it", share)
-    shape = shape_of(link, delay=deadline, violation=share)
-    shares, out, caveat = np.broadcast_to(share, shape).ravel(), np.zeros(math.prod(shape)), ""
-    for queue, questions, places in _queues(link, discard, deadline, shape):
-        size = queue.service.rate.item()
+    link = check_scheme(scheme)
+    deadline = _inputs.check_deadline(delay)
+    target = _inputs.check_reals("violation", violation, 0, 1, strict=True)
+    _inputs.require(target < 1, "violation", "be below 1, or every rate would meet it", target)
+    shape = shape_of(link, delay=deadline, violation=target)
+    targets = np.broadcast_to(target, shape).ravel()
+
+    rates = np.zeros(math.prod(shape))
+    warning = ""
+    for queue, points, delay_index in _queues(link, discard, deadline, shape):
+        packet = queue.service.rate.item()
         if queue.table().independent and not discard:
-            capacity = partial(_solvers.capacity, queue.service, np.zeros_like(places), None)
-            out[questions] = proven_rate(capacity, size, queue.delays[places], shares[questions])
-        for i, place in zip(questions, places):
-            proven = size / out[i]
-            period, slower = shortest_period(queue, place, shares[i], proven)
-            if period < proven:
-                out[i] = size / period
-            if slower < math.inf and not caveat:
-                caveat = (
-                    f"a slower source can miss the target: the rate {out[i]:.4g} meets "
-                    f"violation={shares[i]:g} at delay={queue.delays[place]}, but at the rate "
-                    f"{size / slower:.4g} a share of {queue.late_share(slower)[place]:.3g} is late"
+            rates[points] = _proven_rates(queue, delay_index, targets[points])
+
+        for point, index in zip(points, delay_index):
+            proven_period = packet / rates[point]
+            found = shortest_period(queue, index, targets[point], proven_period)
+            if found.shortest < proven_period:
+                rates[point] = packet / found.shortest
+            if found.slower_miss < math.inf and not warning:
+                late = queue.violation_probability(found.slower_miss)[index]
+                warning = (
+                    f"a slower source can miss the target: the rate {rates[point]:.4g} meets "
+                    f"violation={targets[point]:g} at delay={queue.delays[index]}, but at the rate "
+                    f"{packet / found.slower_miss:.4g} a share of {late:.3g} is late"
                 )
-    if caveat:
-        warnings.warn(caveat, stacklevel=3)
-    return _inputs.float_or_array(out.reshape(shape))
+    if warning:
+        warnings.warn(warning, stacklevel=3)
+    return _inputs.float_or_array(rates.reshape(shape))
 
 
 @overload
@@ -180,7 +196,7 @@ def guaranteed_rate(scheme: Link, delay: ArrayLike, violation: ArrayLike) -> Any
     r"""A source rate, in b/Hz/s, that a closed bound proves to meet a delay target.
 
     With a packet every $\tau$ slots and $C(\psi) = R/\tau$, Kingman's bound says that at most a
-    share $e^{-\psi(d - \tau)}$ of the packets take longer than $d$ slots in the queue of
+    fraction $e^{-\psi(d - \tau)}$ of the packets take longer than $d$ slots in the queue of
     `delay_violation`. This is the largest rate $R/\tau$ for which the bound meets the target.
     Every lower rate meets it too. A result of 0 means only that the bound proves nothing:
     `max_source_rate` may still find a rate.
@@ -192,7 +208,7 @@ def guaranteed_rate(scheme: Link, delay: ArrayLike, violation: ArrayLike) -> Any
     delay
         The deadline $d$ in slots. Only its whole part counts.
     violation
-        The share of packets that may be late, between 0 and 1.
+        The fraction of packets that may be late, between 0 and 1.
 
     Examples
     --------
@@ -201,50 +217,79 @@ def guaranteed_rate(scheme: Link, delay: ArrayLike, violation: ArrayLike) -> Any
     >>> round(ec.guaranteed_rate(link, delay=20, violation=1e-5), 3)
     1.269
     """
-    link, deadline = checked(scheme), _inputs.check_deadline(delay)
-    share = _inputs.check_reals("violation", violation, 0, 1, strict=True)
-    shape, own = shape_of(link, delay=deadline, violation=share), shape_of(link)
-    if 0 in own:
+    link = check_scheme(scheme)
+    deadline = _inputs.check_deadline(delay)
+    target = _inputs.check_reals("violation", violation, 0, 1, strict=True)
+    shape = shape_of(link, delay=deadline, violation=target)
+    link_shape = shape_of(link)
+    if 0 in link_shape:
         return np.empty(shape)
-    (service,) = services(link, math.prod(own))
+
+    [service] = services(link, links=math.prod(link_shape))
     if not _independent(service):
         raise ValueError(
             f"scheme must have a single mode and deliver one packet at a time, which this "
             f"{type(link).__name__} does not; ecpaper.max_source_rate serves several modes, and "
             f"ecpaper.simulate.delay_violation every scheme"
         )
-    size, delays = service.rate.reshape(own), np.broadcast_to(deadline, shape)
-    rate = proven_rate(lambda psi: link.effective_capacity(psi=psi), size, delays, share)
+
+    def capacity(psi: Array) -> Array:
+        return link.effective_capacity(psi=psi)
+
+    packet = service.rate.reshape(link_shape)
+    deadlines = np.broadcast_to(deadline, shape)
+    rate = proven_rate(capacity, packet, deadlines, target)
     return _inputs.float_or_array(rate)
+
+
+def _proven_rates(queue: Queue, delay_index: Array, targets: Array) -> Array:
+    """What `guaranteed_rate` gives for this queue's link, which starts the search."""
+    only_link = np.zeros_like(delay_index)
+
+    def capacity(psi: Array) -> Array:
+        return _solvers.capacity(queue.service, only_link, psi=psi)
+
+    packet = queue.service.rate.item()
+    return proven_rate(capacity, packet, queue.delays[delay_index], targets)
 
 
 def _queues(
     link: Link, discard: bool, deadline: Array, shape: tuple[int, ...]
-) -> Iterator[tuple[Queue, Array, Array]]:
-    """Each link's queue, the questions about it, and the places of their deadlines in its own."""
-    own, discard = shape_of(link), _inputs.check_flag("discard", discard)
-    owner = np.broadcast_to(np.arange(math.prod(own)).reshape(own), shape).ravel()
+) -> Iterator[_LinkQueue]:
+    """The queue of each link in a scheme with array parameters."""
+    discard = _inputs.check_flag("discard", discard)
+    link_index = _flat_index(shape_of(link), shape)
     deadlines = np.broadcast_to(deadline, shape).ravel()
-    for service, questions in zip(services(link, discard=discard), _groups(owner)):
+    for service, points in zip(services(link, discard=discard), _groups(link_index)):
         _inputs.check_reals("rate", service.rate, 0, _inputs.MAX_RATE, strict=True)
-        if isinstance(service, Cycles) and not service.whole and service.several_packets:
+        if isinstance(service, Cycles) and not service.whole_packets and service.several_packets:
             raise ValueError(
                 f"scheme must deliver whole packets, which this {type(link).__name__} does not; "
                 f"ecpaper.simulate.delay_violation serves every scheme"
             )
-        delays, places = np.unique(deadlines[questions], return_inverse=True)
-        yield Queue(service, discard, delays), questions, places
+        delays, delay_index = np.unique(deadlines[points], return_inverse=True)
+        yield _LinkQueue(Queue(service, discard, delays), points, delay_index)
     warn_if_always_busy(link, depth=4)
+
+
+def _flat_index(own_shape: tuple[int, ...], shape: tuple[int, ...]) -> Array:
+    """For each point of `shape`, which entry of an array of `own_shape` is broadcast to it."""
+    entries = np.arange(math.prod(own_shape)).reshape(own_shape)
+    return np.broadcast_to(entries, shape).ravel()
 
 
 def _groups(labels: Array) -> list[Array]:
     """The places of equal labels, the lowest label first."""
+    if len(labels) == 0:
+        return []
     order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+    changes = np.flatnonzero(np.diff(labels[order])) + 1
+    return np.split(order, changes)
 
 
 def _independent(service: Service) -> bool:
     """Whether the packets' service times are independent."""
     if isinstance(service, Cycles):
-        return not (service.reachable()[1:].any() or service.several_packets)
+        several_modes = service.reachable()[1:].any()
+        return not (several_modes or service.several_packets)
     return not isinstance(service.channel, Modulated)

@@ -11,15 +11,19 @@ from . import _inputs
 from ._numerics import Array
 from .channels._fading import Fading
 from .schemes import Harq, Link
-from .schemes._base import checked, shape_of
+from .schemes._base import check_scheme, shape_of
 
 __all__ = ["best_rate"]
 
 _STEPS = 16  # rates tried in each octave
 _PACKETS = 8  # the most that a slot is taken to deliver, in multiples of the rate
-_LOWEST, _HIGHEST = -100, 8  # the octaves searched: rates from 2**-100 to 2**8
+# The octaves searched: rates from 2**-100 to 2**8.
+_LOWEST = -100
+_HIGHEST = 8
+_PEAKS = 8  # the most that are refined at one point
 
 _Maker = Callable[[Any], Link]
+_Capacity = Callable[[Array], Array]  # from rates, with trials along their first axis
 
 
 @overload
@@ -55,51 +59,35 @@ def best_rate(
     >>> round(rate, 2), round(capacity, 4)
     (3.73, 2.7529)
     """
-    asked = _inputs.check_requirement(theta, psi)
-    _inputs.check_type(
-        "make_scheme", make_scheme, Callable, "be a function from a rate to a scheme"
-    )
-    probe: Any = checked(make_scheme(1.0), "the result of make_scheme")
-    fades = isinstance(probe, Harq) and isinstance(probe.channel, Fading)
-    if fades and probe.combining == "ir" and probe.limit is None:
+    requirement = _inputs.check_requirement(theta, psi)
+    rule = "be a function from a rate to a scheme"
+    _inputs.check_type("make_scheme", make_scheme, Callable, rule)
+    example = check_scheme(make_scheme(1.0), "the result of make_scheme")
+    if _is_persistent_ir(example):
         raise ValueError(
             "make_scheme gives persistent incremental redundancy, whose capacity goes on rising "
             "with the rate, so there is no best rate; set a limit"
         )
-    shape = shape_of(probe, **asked)
+    shape = shape_of(example, **requirement)
     if 0 in shape:
         return np.empty(shape), np.empty(shape)
-    capacity = _capacity_of_rates(make_scheme, asked, shape)
-    rates, values = _scan(capacity, len(shape))
-    values = values.reshape(len(rates), -1)
-    best_rates, best = rates[values.argmax(axis=0)], values.max(axis=0)
 
-    inner = values[1:-1]
-    peaks = np.where((inner >= values[:-2]) & (inner > values[2:]), inner, 0)
-    for rank in np.argsort(-peaks, axis=0)[:8]:
-        points = np.flatnonzero(peaks[rank, np.arange(len(best))] > 0.9 * best)
-        if not points.size:
-            break
+    capacity = _capacity_of_rates(make_scheme, requirement, shape)
+    rates, capacities = _scan(capacity, len(shape))
+    rate, best = _refine(capacity, rates, capacities)
+    return _inputs.float_or_array(rate), _inputs.float_or_array(best)
 
-        def loss(rate: Array, point: Array) -> Array:
-            trial = best_rates.copy()
-            trial[point] = rate
-            return -capacity(trial.reshape(1, *shape)).ravel()[point]
 
-        bracket = tuple(rates[rank[points] + side] for side in range(3))
-        found = elementwise.find_minimum(loss, bracket, args=(points,), tolerances={"xrtol": 1e-7})
-        better = -found.f_x > best[points]
-        best_rates[points[better]], best[points[better]] = found.x[better], -found.f_x[better]
-    best_rates[best == 0] = 0
-    return _inputs.float_or_array(best_rates.reshape(shape)), _inputs.float_or_array(
-        best.reshape(shape)
-    )
+def _is_persistent_ir(scheme: Link) -> bool:
+    if not (isinstance(scheme, Harq) and isinstance(scheme.channel, Fading)):
+        return False
+    return scheme.combining == "ir" and scheme.limit is None
 
 
 def _capacity_of_rates(
     make_scheme: _Maker, requirement: dict[str, Any], shape: tuple[int, ...]
-) -> Callable[[Array], Array]:
-    """A function from rates, with trials along their first axis, to capacities."""
+) -> _Capacity:
+    """The quick way if `make_scheme` takes an array of rates rightly, and else the slow one."""
 
     def at_once(rates: Array) -> Array:
         values = make_scheme(rates).effective_capacity(**requirement)
@@ -112,36 +100,92 @@ def _capacity_of_rates(
             np.copyto(out, values, where=rates == rate)
         return out
 
-    sample = np.array([0.75, 1.0]).reshape(2, *(1,) * len(shape))
+    sample = _as_trials(np.array([0.75, 1.0]), len(shape))
     expected = one_by_one(sample)
     try:
-        return at_once if np.allclose(at_once(sample), expected, 1e-9, 0) else one_by_one
+        takes_arrays = np.allclose(at_once(sample), expected, rtol=1e-9, atol=0)
     except (TypeError, ValueError):
-        return one_by_one
+        takes_arrays = False
+    return at_once if takes_arrays else one_by_one
 
 
-def _scan(capacity: Callable[[Array], Array], ndim: int) -> tuple[Array, Array]:
+def _scan(capacity: _Capacity, ndim: int) -> tuple[Array, Array]:
     """Rates in rising order, and their capacities."""
-
-    def rates(octave: int) -> Array:
-        return 2 ** (octave + np.arange(1, _STEPS + 1) / _STEPS)
-
-    seen: dict[int, Array] = {}
+    by_octave: dict[int, Array] = {}
     best: Any = 0.0
-    for octaves in (range(0, _LOWEST - 1, -1), range(1, _HIGHEST)):
+    downwards = range(0, _LOWEST - 1, -1)
+    upwards = range(1, _HIGHEST)
+    for octaves in (downwards, upwards):
         for octave in octaves:
-            seen[octave] = capacity(rates(octave).reshape(-1, *(1,) * ndim))
-            best = np.maximum(best, seen[octave].max(axis=0))
-            if octave > 0:  # capacity per unit of rate only falls from here
-                done = seen[octave][-1] * 2.0 ** (_HIGHEST - octave - 1) <= best / 2
-            else:
-                done = (seen[octave].max(axis=0) < best / 2) & (_PACKETS * 2.0**octave < best)
-            if np.all(done):
+            values = capacity(_as_trials(_rates_in(octave), ndim))
+            by_octave[octave] = values
+            best = np.maximum(best, values.max(axis=0))
+            if _nothing_better_beyond(octave, values, best):
                 break
-    values = np.concatenate([seen[octave] for octave in sorted(seen)])
-    if np.any((values[-1] >= best) & (best > 0)):
+
+    scanned = sorted(by_octave)
+    rates = np.concatenate([_rates_in(octave) for octave in scanned])
+    capacities = np.concatenate([by_octave[octave] for octave in scanned])
+    if np.any((capacities[-1] >= best) & (best > 0)):
         raise ValueError(
             f"make_scheme gives a capacity that still rises at the rate {2**_HIGHEST}, "
             f"so there is no best rate"
         )
-    return np.concatenate([rates(octave) for octave in sorted(seen)]), values
+    return rates, capacities
+
+
+def _nothing_better_beyond(octave: int, values: Array, best: Array) -> bool:
+    """Whether the scan, which goes outwards from the rate 1, may stop after this octave."""
+    if octave > 0:  # capacity per unit of rate only falls from here
+        most_above = values[-1] * 2.0 ** (_HIGHEST - octave - 1)
+        return bool(np.all(most_above <= best / 2))
+    has_fallen = values.max(axis=0) < best / 2
+    most_below = _PACKETS * 2.0**octave
+    return bool(np.all(has_fallen & (most_below < best)))
+
+
+def _refine(capacity: _Capacity, rates: Array, capacities: Array) -> tuple[Array, Array]:
+    """The best rate and its capacity at each point, from the peaks of the scan."""
+    shape = capacities.shape[1:]
+    values = capacities.reshape(len(rates), -1)  # [rate, point]
+    best_rates = rates[values.argmax(axis=0)]
+    best = values.max(axis=0)
+
+    def negative_capacity(rate: Array, points: Array) -> Array:
+        trial = best_rates.copy()
+        trial[points] = rate
+        return -capacity(trial.reshape(1, *shape)).ravel()[points]
+
+    # peaks[i] is the height of a peak at rates[i + 1], or else 0.
+    inner = values[1:-1]
+    is_peak = (inner >= values[:-2]) & (inner > values[2:])
+    peaks = np.where(is_peak, inner, 0)
+    highest_first = np.argsort(-peaks, axis=0)
+
+    for peak in highest_first[:_PEAKS]:
+        heights = peaks[peak, np.arange(len(best))]
+        points = np.flatnonzero(heights > 0.9 * best)
+        if not points.size:
+            break
+        left = peak[points]
+        bracket = rates[left], rates[left + 1], rates[left + 2]
+        found = elementwise.find_minimum(
+            negative_capacity, bracket, args=(points,), tolerances={"xrtol": 1e-7}
+        )
+        refined = -found.f_x
+        better = refined > best[points]
+        best_rates[points[better]] = found.x[better]
+        best[points[better]] = refined[better]
+
+    best_rates[best == 0] = 0
+    return best_rates.reshape(shape), best.reshape(shape)
+
+
+def _rates_in(octave: int) -> Array:
+    steps = np.arange(1, _STEPS + 1)
+    return 2 ** (octave + steps / _STEPS)
+
+
+def _as_trials(rates: Array, ndim: int) -> Array:
+    """Rates along a new first axis, in front of the `ndim` axes of the scheme's parameters."""
+    return rates.reshape((-1,) + (1,) * ndim)

@@ -18,32 +18,39 @@ def log_sum(x: Array, axis: Any = 0) -> Array:
     if x.size < 400 and x.dtype.kind == "f":  # one slow call beats five quick ones up to here
         return np.logaddexp.reduce(x, axis=axis)
     top = scale(x, axis)
-    return np.log(np.exp(x - top).sum(axis=axis)) + top.squeeze(axis)
+    scaled_sum = np.exp(x - top).sum(axis=axis)
+    return np.log(scaled_sum) + top.squeeze(axis)
 
 
 def log_add(log_a: Array, log_b: Array) -> Array:
     """log(a + b), also for the complex logarithms of numbers that are not positive."""
     if log_a.dtype.kind == log_b.dtype.kind == "f":
         return np.logaddexp(log_a, log_b)
-    return log_sum(np.stack(np.broadcast_arrays(log_a, log_b)))
+    both = np.stack(np.broadcast_arrays(log_a, log_b))
+    return log_sum(both)
 
 
 def log_complement(log_p: Array) -> Array:
     """log(1 - p), with its digits kept for p near 0 and near 1. The forms meet near p = 1/2."""
-    return np.where(log_p < -0.7, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
+    for_small_p = np.log1p(-np.exp(log_p))
+    for_large_p = np.log(-np.expm1(log_p))
+    return np.where(log_p < -0.7, for_small_p, for_large_p)
 
 
 def log_difference(log_a: Array, log_b: Array) -> Array:
     """log(a - b) for a >= b."""
-    return np.where(log_a > log_b, log_a + log_complement(log_b - log_a), -np.inf)
+    difference = log_a + log_complement(log_b - log_a)
+    return np.where(log_a > log_b, difference, -np.inf)
 
 
 def log_saturation(log_x: Array) -> Array:
     """log(1 - exp(-x)) from log(x), also where x itself would underflow."""
-    return np.where(log_x < LOG_EXACT, log_x, np.log(-np.expm1(-np.exp(log_x))))
+    direct = np.log(-np.expm1(-np.exp(log_x)))
+    return np.where(log_x < LOG_EXACT, log_x, direct)
 
 
 def log_exprel(x: Array) -> Array:
     """log((exp(x) - 1) / x) for any real x, to full relative accuracy."""
     series = x / 2 + x**2 / 24 - x**4 / 2880  # the next term is 1e-15 of this at x = 0.01
-    return np.where(abs(x) < 0.01, series, np.maximum(x, 0) + np.log(special.exprel(-abs(x))))
+    direct = np.maximum(x, 0) + np.log(special.exprel(-abs(x)))
+    return np.where(abs(x) < 0.01, series, direct)

@@ -21,20 +21,39 @@ def root_below(f: Callable[[Array, Array], Array], start: Array, floor: float) -
     def finite(x: Array, index: Array) -> Array:
         return np.clip(f(x, index), -1e6, 1e6)  # scipy cannot interpolate an infinity
 
-    # Most roots are near the start, and steps that triple still reach any floor within ten.
-    low, high = start.copy(), start.copy()
-    above, step = np.arange(len(start)), 0.25
-    while above.size and (above := above[f(low[above], above) > 0]).size:
-        high[above] = low[above]
-        low[above] = np.where(low[above] > floor, np.maximum(low[above] - step, floor), -np.inf)
-        above, step = above[low[above] > -np.inf], 3 * step
-    inside = np.flatnonzero((low < high) & (low > -np.inf))
-    ends = low[inside], high[inside]
-    if inside.size == 1:  # brentq has a tenth of find_root's overhead
-        low[inside] = optimize.brentq(
-            lambda x: finite(np.array([x]), inside)[0], *np.ravel(ends), xtol=_XTOL, maxiter=500
-        )
-    elif inside.size:
+    low, high = _bracket(f, start, floor)
+    roots = low  # the answer wherever no bracket was found
+    index = np.flatnonzero((low < high) & (low > -np.inf))
+    if index.size == 1:  # brentq has a tenth of find_root's overhead
+
+        def of_scalar(x: float) -> float:
+            return finite(np.array([x]), index)[0]
+
+        only = index[0]
+        roots[only] = optimize.brentq(of_scalar, low[only], high[only], xtol=_XTOL, maxiter=500)
+    elif index.size:
+        bracket = low[index], high[index]
         tolerances = {"xatol": _XTOL, "fatol": 0}
-        low[inside] = elementwise.find_root(finite, ends, args=(inside,), tolerances=tolerances).x
-    return low
+        found = elementwise.find_root(finite, bracket, args=(index,), tolerances=tolerances)
+        roots[index] = found.x
+    return roots
+
+
+def _bracket(f: Callable[[Array, Array], Array], start: Array, floor: float) -> tuple[Array, Array]:
+    """The first step down at which f is not positive, or else -inf; and the step before it."""
+    low = start.copy()
+    high = start.copy()
+    index = np.arange(len(start))  # the problems that are still searching
+    # Most roots are near the start, and steps that triple still reach any floor within ten.
+    step = 0.25
+    while index.size:
+        index = index[f(low[index], index) > 0]
+        if not index.size:
+            break
+        x = low[index]
+        high[index] = x
+        lowered = np.maximum(x - step, floor)
+        low[index] = np.where(x > floor, lowered, -np.inf)
+        index = index[low[index] > -np.inf]
+        step *= 3
+    return low, high

@@ -20,7 +20,7 @@ from .._service import Cycles, Service
 from ..channels import Channel
 from ..channels import _base as channels
 
-_Asked = ArrayLike | None
+_Optional = ArrayLike | None
 
 
 class Link(_inputs.Broadcasts):
@@ -55,11 +55,11 @@ class Link(_inputs.Broadcasts):
     ) -> float: ...
     @overload
     def effective_capacity(
-        self, theta: _Asked = ..., *, psi: _Asked = ..., slots: _Asked = ...
+        self, theta: _Optional = ..., *, psi: _Optional = ..., slots: _Optional = ...
     ) -> Any: ...
     @np.errstate(all="ignore")
     def effective_capacity(
-        self, theta: _Asked = None, *, psi: _Asked = None, slots: _Asked = None
+        self, theta: _Optional = None, *, psi: _Optional = None, slots: _Optional = None
     ) -> Any:
         r"""The effective capacity $-\ln \mathbb{E}\,e^{-\theta\zeta_k} / (\theta k)$ in b/Hz/s.
 
@@ -78,7 +78,8 @@ class Link(_inputs.Broadcasts):
         float or ndarray
             A float if all parameters are scalars, and else an array of their common shape.
         """
-        return _inputs.float_or_array(_sweep(self, _inputs.check_requirement(theta, psi, slots)))
+        requirement = _inputs.check_requirement(theta, psi, slots)
+        return _inputs.float_or_array(_sweep(self, requirement))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -89,27 +90,32 @@ class OnChannel(Link):
     rate: Values
 
     def __init__(self, channel: Channel, rate: ArrayLike) -> None:
-        self._store(channel=channel, rate=checked_rate(rate, channel=channel))
+        rate = check_rate(rate, channel=channel)
+        self._store(channel=channel, rate=rate)
         _inputs.broadcast_shape(**self._parameters)
 
     def _map(self, change: _inputs.Change) -> Self:
-        return self._with(channel=self.channel._map(change), rate=change("rate", self.rate))
+        channel = self.channel._map(change)
+        rate = change("rate", self.rate)
+        return self._with(channel=channel, rate=rate)
 
 
-def checked(scheme: Any, name: str = "scheme") -> Link:
+def check_scheme(scheme: Any, name: str = "scheme") -> Link:
     rule = "be a scheme such as Harq(Rayleigh(snr_db=10), rate=4)"
     return _inputs.check_type(name, scheme, Link, rule)
 
 
-def checked_rate(rate: ArrayLike, **named: Any) -> Values:
+def check_rate(rate: ArrayLike, **named: Any) -> Values:
     """Check the named channels, and the rate against what they allow."""
     allowed = [channels.checked(channel, name)._max_rate for name, channel in named.items()]
-    return _inputs.check_reals("rate", rate, 0, min(allowed, default=_inputs.MAX_RATE))
+    highest = min(allowed, default=_inputs.MAX_RATE)
+    return _inputs.check_reals("rate", rate, 0, highest)
 
 
-def shape_of(scheme: Link, **asked: Any) -> tuple[int, ...]:
+def shape_of(scheme: Link, **arguments: Any) -> tuple[int, ...]:
     """The common shape of a scheme's parameters and of these arguments."""
-    return _inputs.broadcast_shape(**checked(scheme)._parameters, **asked)
+    parameters = check_scheme(scheme)._parameters
+    return _inputs.broadcast_shape(**parameters, **arguments)
 
 
 def services(scheme: Link, links: int = 1, discard: bool = False) -> Iterator[Service]:
@@ -123,33 +129,47 @@ def services(scheme: Link, links: int = 1, discard: bool = False) -> Iterator[Se
 
 @np.errstate(all="ignore")
 def warn_if_always_busy(scheme: Link, depth: int) -> None:
-    """Warn whoever is `depth` calls up, if a queue would let a protocol's mode move while idle.
-
-    A mode is taken for a channel's state, which does move by itself, if what a slot delivers
-    depends only on the mode before it, or only on the mode after it.
-    """
+    """Warn whoever is `depth` calls up, if a queue would let a protocol's mode move while idle."""
     for service in services(scheme, _links_at_once(scheme)):
         if not isinstance(service, Cycles) or len(service.log_p) > 1:
             return
-        p = np.exp(service.log_p[0]) * service.reachable()[:, None]  # [outcome, from, to, link]
-        products = (p.sum(m, keepdims=True) * p.sum(0) for m in (2, 1))
-        joints = (p * p.sum((0, m), keepdims=True) for m in (2, 1))
-        if not any(np.allclose(*pair, _inputs.ROUNDING, 0) for pair in zip(products, joints)):
+        if not _mode_is_channel_state(service):
             message = (
                 f"the mode of this {type(scheme).__name__} depends on what it sends, but moves on "
                 f"while the queue is empty, as if packets that do not exist were overheard: the "
                 f"result describes the backlog of a link that is always busy, and no packet's delay"
             )
-            return warnings.warn(message, stacklevel=depth + 2)
+            warnings.warn(message, stacklevel=depth + 2)
+            return
 
 
-def pointwise(function: Callable[..., Any], scheme: Link, outputs: int = 1, **asked: Any) -> Any:
+def _mode_is_channel_state(cycles: Cycles) -> bool:
+    """Whether a slot's outcome depends only on the mode before it, or only on the mode after it.
+
+    Such a mode is taken for the state of a channel, which does move by itself.
+    """
+    p = np.exp(cycles.log_p[0]) * cycles.reachable()[:, None]  # [outcome, from, to, link]
+    moves = p.sum(axis=0)
+    for other_mode in (2, 1):
+        # Given one of the two modes, are the outcome and the other mode independent?
+        outcomes = p.sum(axis=other_mode, keepdims=True)
+        total = p.sum(axis=(0, other_mode), keepdims=True)
+        if np.allclose(outcomes * moves, p * total, rtol=_inputs.ROUNDING, atol=0):
+            return True
+    return False
+
+
+def pointwise(
+    function: Callable[..., Any], scheme: Link, outputs: int = 1, **arguments: Any
+) -> Any:
     """Broadcast a function of one link and scalar arguments, as the witnesses need."""
-    shape = shape_of(scheme, **asked)
-    links, out = scheme._flattened(shape), np.empty((*shape, outputs))
-    for flat, index in enumerate(np.ndindex(shape)):
-        scalars = {name: np.broadcast_to(x, shape)[index].item() for name, x in asked.items()}
-        out[index] = function(links._at(flat), **scalars)
+    shape = shape_of(scheme, **arguments)
+    links = scheme._flattened(shape)
+    arrays = {name: np.broadcast_to(value, shape) for name, value in arguments.items()}
+    out = np.empty((*shape, outputs))
+    for flat_index, index in enumerate(np.ndindex(shape)):
+        scalars = {name: array[index].item() for name, array in arrays.items()}
+        out[index] = function(links._at(flat_index), **scalars)
     return [_inputs.float_or_array(out[..., i]) for i in range(outputs)]
 
 
@@ -158,29 +178,44 @@ def _links_at_once(scheme: Link) -> int:
     return min(8192, max(1, 2**18 // scheme._table_size))
 
 
-def _sweep(scheme: Link, asked: dict[str, Any]) -> Array:
-    """Solve block by block, so that each link's probabilities serve all its questions."""
-    shape = shape_of(scheme, **asked)
+def _sweep(scheme: Link, requirement: dict[str, Any]) -> Array:
+    """The capacity at every point of the broadcast parameters and requirement."""
+    shape = shape_of(scheme, **requirement)
     if math.prod(shape) == 0:
         return np.empty(shape)
-    # Lay the questions out with one row for each link.
-    own = np.broadcast_shapes((1,) * len(shape), shape_of(scheme))
-    order = sorted(range(len(shape)), key=lambda axis: own[axis] == 1)
+
+    # Lay the points out with one row for each link: the scheme's own axes go first.
+    link_shape = np.broadcast_shapes((1,) * len(shape), shape_of(scheme))
+    links = math.prod(link_shape)
+    axes = sorted(range(len(shape)), key=lambda axis: link_shape[axis] == 1)
     tables = {
-        name: np.broadcast_to(value, shape).transpose(order).reshape(math.prod(own), -1)
-        for name, value in asked.items()
+        name: np.broadcast_to(value, shape).transpose(axes).reshape(links, -1)
+        for name, value in requirement.items()
     }
-    out, points = np.empty(next(iter(tables.values())).shape), _links_at_once(scheme)
-    width = min(out.shape[1], points)
-    height = points // width
-    for top, service in zip(range(0, len(out), height), services(scheme, height)):
-        rows = slice(top, top + height)
-        for left in range(0, out.shape[1], width):
-            block = out[rows, left : left + width]
-            questions = {name: x[rows, left : left + width].ravel() for name, x in tables.items()}
-            column = np.arange(len(block)).repeat(block.shape[1])
-            block[:] = _solvers.capacity(service, column, **questions).reshape(block.shape)
+
+    out = _solve_in_blocks(scheme, tables)
     if not np.isfinite(out).all():
-        raise ArithmeticError(f"the solver failed for {scheme!r} at {_inputs.brief(asked)}")
+        raise ArithmeticError(f"the solver failed for {scheme!r} at {_inputs.brief(requirement)}")
     out += 0.0  # no negative zero
-    return out.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
+
+    out = out.reshape([shape[axis] for axis in axes])
+    return out.transpose(np.argsort(axes))
+
+
+def _solve_in_blocks(scheme: Link, tables: dict[str, Array]) -> Array:
+    """Capacities as [link, point], like the tables. A link's probabilities serve all its points."""
+    links, points = next(iter(tables.values())).shape
+    block_size = _links_at_once(scheme)
+    width = min(points, block_size)
+    height = block_size // width
+
+    out = np.empty((links, points))
+    for top, service in zip(range(0, links, height), services(scheme, height)):
+        for left in range(0, points, width):
+            block = np.s_[top : top + height, left : left + width]
+            rows, columns = out[block].shape
+            link = np.arange(rows).repeat(columns)
+            requirement = {name: table[block].ravel() for name, table in tables.items()}
+            capacities = _solvers.capacity(service, link, **requirement)
+            out[block] = capacities.reshape(rows, columns)
+    return out

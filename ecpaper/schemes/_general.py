@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _inputs
 from .._numerics import Array, Values
 from .._service import Cycles
-from ._base import Link, checked_rate
+from ._base import Link, check_rate
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -40,25 +40,33 @@ class Scheme(Link):
     _arrays = ("rate",)
 
     def __init__(self, transitions: ArrayLike, rate: ArrayLike) -> None:
-        p = _inputs.check_reals("transitions", transitions, 0, 1 + _inputs.ROUNDING)
-        shaped = np.ndim(p) == 4 and p.shape[2] == p.shape[3] and p.size > 0
-        rule = "have the shape (slots, packets, modes, modes)"
-        _inputs.require(shaped, "transitions", rule, np.shape(p))
-        _inputs.check_integer(
-            "the number of modes in transitions", p.shape[2], 1, _inputs.MAX_MODES
-        )
-        _inputs.check_integer(
-            "the number of entries in transitions", p.size, 1, _inputs.MAX_TRANSITIONS
-        )
-        _inputs.check_integer("the longest cycle in transitions", len(p), 1, _inputs.MAX_LIMIT)
-        _inputs.check_sum_to_one("transitions from mode {}", p.sum(axis=(0, 1, 3)))
-        self._store(transitions=p, rate=checked_rate(rate))
+        transitions = _check_transitions(transitions)
+        rate = check_rate(rate)
+        self._store(transitions=transitions, rate=rate)
 
     @property
     def _table_size(self) -> int:
         return self.transitions.size
 
     def _service(self) -> Cycles:
-        p, rate = self.transitions, np.asarray(self.rate)
-        log_p = np.log(p / p.sum(axis=(0, 1, 3))[:, None])[..., None]
-        return Cycles.of_packets(np.broadcast_to(log_p, (*p.shape, len(rate))), rate)
+        rate = np.asarray(self.rate)
+        totals = self.transitions.sum(axis=(0, 1, 3))  # from each mode; 1 but for rounding
+        log_p = np.log(self.transitions / totals[:, None])
+        for_each_link = np.broadcast_to(log_p[..., None], (*log_p.shape, len(rate)))
+        return Cycles.of_packets(for_each_link, rate)
+
+
+def _check_transitions(transitions: ArrayLike) -> Array:
+    p = _inputs.check_reals("transitions", transitions, 0, 1 + _inputs.ROUNDING)
+    well_shaped = np.ndim(p) == 4 and p.shape[2] == p.shape[3] and p.size > 0
+    rule = "have the shape (slots, packets, modes, modes)"
+    _inputs.require(well_shaped, "transitions", rule, np.shape(p))
+
+    slots, _, modes, _ = p.shape
+    entries = p.size
+    most_entries = _inputs.MAX_TRANSITIONS
+    _inputs.check_integer("the number of modes in transitions", modes, 1, _inputs.MAX_MODES)
+    _inputs.check_integer("the number of entries in transitions", entries, 1, most_entries)
+    _inputs.check_integer("the longest cycle in transitions", slots, 1, _inputs.MAX_LIMIT)
+    _inputs.check_sum_to_one("transitions from mode {}", p.sum(axis=(0, 1, 3)))
+    return p

@@ -9,7 +9,7 @@ from .. import _inputs
 from .._numerics import Values
 from .._service import Cycles
 from ..channels._base import Channel, memoryless
-from ._base import Link, checked_rate
+from ._base import Link, check_rate
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -53,14 +53,19 @@ class GilbertElliottArq(Link):
         self._store(
             good=memoryless(good, "good"),
             bad=memoryless(bad, "bad"),
-            rate=checked_rate(rate, good=good, bad=bad),
+            rate=check_rate(rate, good=good, bad=bad),
             good_to_bad=_inputs.check_reals("good_to_bad", good_to_bad, 0, 1),
             bad_to_good=_inputs.check_reals("bad_to_good", bad_to_good, 0, 1),
         )
         _inputs.broadcast_shape(**self._parameters)
 
     def _service(self) -> Cycles:
-        worsen, recover, rate = self.good_to_bad, self.bad_to_good, np.asarray(self.rate)
-        slot = np.stack([self.good._one_slot(rate), self.bad._one_slot(rate)], axis=1)
-        move = [[np.log1p(-worsen), np.log(worsen)], [np.log(recover), np.log1p(-recover)]]
-        return Cycles.of_packets((slot[:, :, None] + move)[None], rate)
+        rate = np.asarray(self.rate)
+        # The logarithms of [outcome, from_mode, link], and of [from_mode, to_mode, link].
+        outcomes = np.stack([self.good._one_slot(rate), self.bad._one_slot(rate)], axis=1)
+        from_good = [np.log1p(-self.good_to_bad), np.log(self.good_to_bad)]
+        from_bad = [np.log(self.bad_to_good), np.log1p(-self.bad_to_good)]
+        moves = np.array([from_good, from_bad])
+
+        one_slot = outcomes[:, :, None] + moves
+        return Cycles.of_packets(one_slot[None], rate)

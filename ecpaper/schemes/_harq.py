@@ -38,7 +38,8 @@ class Arq(OnChannel):
 
     def _service(self) -> Rounds:
         rate = np.asarray(self.rate)
-        return Rounds(self.channel._failures(rate, "rr"), 1, rate)
+        failures = self.channel._failures(rate, "rr")
+        return Rounds(failures, limit=1, rate=rate)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -71,19 +72,16 @@ class Harq(OnChannel):
         self, channel: Channel, rate: ArrayLike, limit: float | None = None, combining: str = "rr"
     ) -> None:
         super().__init__(channel, rate)
-        if limit is not None:
-            unlimited = isinstance(limit, float | np.floating) and limit == math.inf
-            limit = (
-                None if unlimited else _inputs.check_integer("limit", limit, 1, _inputs.MAX_LIMIT)
-            )
-        self._store(limit=limit, combining=_inputs.check_combining(combining))
-        channel._check_rounds("limit", limit or math.inf, self.combining)
+        limit = _check_limit(limit)
+        combining = _inputs.check_combining(combining)
+        self._store(limit=limit, combining=combining)
+        channel._check_rounds("limit", limit or math.inf, combining)
 
     @classmethod
     def from_failures(cls, failures: ArrayLike, rate: ArrayLike) -> "Harq":
         r"""Truncated HARQ from the cumulative failure probabilities $Q_1, \dots, Q_M$.
 
-        $Q_m$, along the first axis of `failures`, is the share of all packets that are still
+        $Q_m$, along the first axis of `failures`, is the fraction of all packets that are still
         undecoded after round $m$. A curve of block error rates against SNR is not such a list:
         pass `[curve]` for one round at each SNR.
 
@@ -93,8 +91,10 @@ class Harq(OnChannel):
         """
         q = _inputs.check_failures("failures", failures)
         q.flags.writeable = False
+        limit = len(q)
         columns = np.arange(q[0].size).reshape(q.shape[1:])
-        return cls(Measured(q.reshape(len(q), -1), columns), rate, len(q))
+        channel = Measured(q.reshape(limit, -1), columns)
+        return cls(channel, rate, limit)
 
     @classmethod
     def from_rounds(
@@ -114,7 +114,7 @@ class Harq(OnChannel):
         confidence
             If given, such as 0.95, the worst link that the counts allow at that level: each of
             the $M$ failure probabilities is raised to its exact (Clopper-Pearson) upper bound
-            with an equal share of the risk, so that the bounds hold all together.
+            with an equal part of the risk, so that the bounds hold all together.
 
         Examples
         --------
@@ -123,22 +123,34 @@ class Harq(OnChannel):
         >>> round(link.throughput(), 6)
         0.232469
         """
-        return cls.from_failures(_counters.failures(rounds, lost, confidence), rate)
+        failures = _counters.failures(rounds, lost, confidence)
+        return cls.from_failures(failures, rate)
 
     @property
     def _rounds(self) -> float:
-        # With nothing to combine, every limit gives the same service as ARQ (Corollary 5).
-        return (self.limit or math.inf) if self.channel._combines else 1
+        if not self.channel._combines:
+            return 1  # with nothing to combine, every limit gives ARQ's service (Corollary 5)
+        return self.limit or math.inf
 
     @property
     def _table_size(self) -> int:
-        return (64 if self._rounds == math.inf else int(self._rounds)) * self.channel._modes**2
+        rounds = 64 if self._rounds == math.inf else int(self._rounds)
+        return rounds * self.channel._modes**2
 
     def _service(self) -> Rounds:
         rate = np.asarray(self.rate)
-        return Rounds(self.channel._failures(rate, self.combining), self._rounds, rate)
+        failures = self.channel._failures(rate, self.combining)
+        return Rounds(failures, self._rounds, rate)
 
     def _discarding(self) -> Rounds:
         if self.limit is None:
             raise ValueError("discard=True needs a Harq with a limit, but this one has none")
         return replace(self._service(), limit=self.limit)
+
+
+def _check_limit(limit: float | None) -> int | None:
+    """A whole number of rounds, or None for persistent HARQ."""
+    is_infinite = isinstance(limit, float | np.floating) and limit == math.inf
+    if limit is None or is_infinite:
+        return None
+    return _inputs.check_integer("limit", limit, 1, _inputs.MAX_LIMIT)

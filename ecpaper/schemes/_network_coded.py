@@ -38,13 +38,18 @@ class NetworkCodedArq(OnChannel):
 
     def _service(self) -> Cycles:
         rate = np.asarray(self.rate)
-        q, p = self.channel._one_slot(rate)
-        log_p = np.full((1, 3, 3, 3, len(rate)), -np.inf)
-        for held in (0, 1):  # the mode counts the overheard packets that wait for an XOR
-            log_p[0, 1, held, held] = p
-            log_p[0, 0, held, held + 1] = q + p
-            log_p[0, 0, held, held] = 2 * q
-        log_p[0, 2, 2, 0] = 2 * p
-        log_p[0, 1, 2, 1] = math.log(2) + p + q
-        log_p[0, 0, 2, 2] = 2 * q
-        return Cycles.of_packets(log_p, rate)
+        log_fail, log_pass = self.channel._one_slot(rate)
+        # [packets, from_mode, to_mode, link]. The mode counts the overheard packets that are held.
+        slot = np.full((3, 3, 3, len(rate)), -np.inf)
+
+        # A packet for one user: it arrives, or only the other user hears it, or neither does.
+        for held in (0, 1):
+            slot[1, held, held] = log_pass
+            slot[0, held, held + 1] = log_fail + log_pass
+            slot[0, held, held] = 2 * log_fail
+
+        # The XOR of two held packets: both users get it, or one does, or neither.
+        slot[2, 2, 0] = 2 * log_pass
+        slot[1, 2, 1] = math.log(2) + log_pass + log_fail
+        slot[0, 2, 2] = 2 * log_fail
+        return Cycles.of_packets(slot[None], rate)

@@ -42,7 +42,7 @@ def table(link, period):
 @pytest.mark.parametrize("period", [Fraction(2400), Fraction(4803, 2)])
 def test_lone_packets_give_what_the_full_queue_does(name, period):
     cycles, delays = table(LINKS[name], period), DELAYS[:-1]
-    full = matrix_analytic.late_share(cycles, period, delays)
+    full = matrix_analytic.violation_probability(cycles, period, delays)
     assert lone.if_nobody_waits(cycles, period, delays) == close(full)
 
 
@@ -50,7 +50,7 @@ def test_lone_packets_give_what_the_full_queue_does(name, period):
 def test_a_line_between_coarse_periods_gives_what_the_fine_one_does(name):
     period = Fraction(60) + Fraction(30, 71)
     queue = Queue(next(services(LINKS[name])), False, DELAYS)
-    full = matrix_analytic.late_share(queue.table(), period, DELAYS)
+    full = matrix_analytic.violation_probability(queue.table(), period, DELAYS)
     assert queue._interpolated(queue.table(), period) == close(
         full, 1e-9 if queue.table().independent else 1e-7
     )
@@ -101,7 +101,9 @@ def test_powers_give_the_heights_that_the_fft_does(period, monkeypatch):
 )
 def test_the_fft_and_the_matrices_agree(failures, period):
     question = table(ec.Harq.from_failures(failures, 1), 0), Fraction(period), DELAYS
-    assert wiener_hopf.late_share(*question) == close(matrix_analytic.late_share(*question))
+    assert wiener_hopf.violation_probability(*question) == close(
+        matrix_analytic.violation_probability(*question)
+    )
 
 
 def test_long_packets_get_their_heights_from_an_fft(monkeypatch):
@@ -113,7 +115,9 @@ def test_long_packets_get_their_heights_from_an_fft(monkeypatch):
 
 def test_a_tail_with_deep_notches_is_summed_without_an_fft():
     question = table(ec.Harq.from_failures([1e-9] * 6 + [0], 1), 0), Fraction(7, 2), np.arange(40)
-    assert wiener_hopf.late_share(*question) == close(matrix_analytic.late_share(*question))
+    assert wiener_hopf.violation_probability(*question) == close(
+        matrix_analytic.violation_probability(*question)
+    )
 
 
 @pytest.mark.parametrize("period", ["51/11", "231/2", 117])
@@ -121,7 +125,7 @@ def test_the_iteration_keeps_a_source_in_step_with_the_channel(period, monkeypat
     states = [ec.Rayleigh(15), ec.Rayleigh(0), ec.Erasure(0.7)]
     link, period = ec.Harq(ec.MarkovChannel(states, ROUND), 2, 6), Fraction(period)
     monkeypatch.setattr(ladder, "_doubling_work", lambda *_: np.inf)
-    exact = matrix_analytic.late_share(table(link, period), period, DELAYS[1:2])
+    exact = matrix_analytic.violation_probability(table(link, period), period, DELAYS[1:2])
     late = simulate.delay_violation(link, 1, period, slots=2400, runs=100)
     assert abs(exact - late.value) < 4 * late.error
 

@@ -1,4 +1,4 @@
-"""The exact share of late packets when packets arrive periodically, and the fastest such source.
+"""The exact delay violation probability of a periodic source, and the fastest such source.
 
 Start with `routes`, which states the problem and says which file solves which case.
 """

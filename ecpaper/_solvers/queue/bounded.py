@@ -4,10 +4,13 @@ At full load the walk of `walk` has no drift. As a rule it then strays without b
 packet is late in the long run. But if the steps around every loop of modes sum to 0, the level is
 tied to the mode, and only a few pairs (level, mode) occur. They form a finite Markov chain, and
 
-    the late share = (late packets a cycle) / (packets a cycle),
+    the violation probability = (late packets a cycle) / (packets a cycle),
 
-both as means over its stationary distribution, which `chains.fates` finds.
+both as means over its stationary distribution, which `chains.absorption` finds.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,62 +21,88 @@ from .walk import Walk
 _MAX_STATES = 2000  # their chain is dense, and takes a second to solve
 
 
-def is_rigid(walk: Walk, modes: Array) -> bool:
+class _State(NamedTuple):
+    level: int
+    mode: int
+
+
+def stays_bounded(walk: Walk, modes: Array) -> bool:
     """Whether each of these modes has a level of its own, so that every loop's steps sum to 0."""
-    level, waiting = {modes[0]: 0}, [modes[0]]
-    while waiting:
-        start = waiting.pop()
+    sizes = walk.step_sizes
+    levels = {modes[0]: 0}
+    unvisited = [modes[0]]
+    while unvisited:
+        start = unvisited.pop()
         for m, packets, end in np.argwhere(walk.table.removes[:, :, start]):
-            if end not in level:
-                level[end] = level[start] + walk.sizes[m, packets]
-                waiting.append(end)
-            if level[end] != level[start] + walk.sizes[m, packets]:
+            level = levels[start] + sizes[m, packets]
+            if end not in levels:
+                levels[end] = level
+                unvisited.append(end)
+            elif levels[end] != level:
                 return False
     return True
 
 
-def late_share(walk: Walk, rigid: Array, delays: Array) -> Array:
-    """What the `rigid` modes add to the share of late packets, from the chain of (level, mode).
+def violation_probability(walk: Walk, bounded: Array, delays: Array) -> Array:
+    """What the `bounded` modes add to the violation probability, from the chain of (level, mode).
 
     A backlog from earlier modes is never worked off. One far above every deadline counts as late.
     """
+    table = walk.table
     # While the modes go round, the level swings by less than a longest step for each of them.
-    ceiling = int(walk.late_levels(delays.max()).max()) + 4 * walk.table.modes * sum(walk.reach)
-    states, chain = _explored(walk, rigid, ceiling)
-    ends, settled = chains.fates(chain)
+    swing = 4 * table.modes * sum(walk.longest_steps)
+    ceiling = int(walk.late_levels(delays.max()).max()) + swing
+    states, chain = _reachable_chain(walk, bounded, ceiling)
     level, mode = np.array(states).T
-    late = np.array(
-        [
-            np.einsum("smk,mks->s", level[:, None, None] >= least, walk.carries[:, :, mode])
-            for least in walk.late_levels(np.append(0, delays))
-        ]
-    )
-    # late[0] is for a deadline of 0, and so counts all packets.
-    late = (late + walk.table.drops.sum(axis=0)[mode]) @ settled.T
-    shares = np.where(settled @ (level > ceiling) > 0, 1, late[1:] / late[0])
-    fate = chains.long_run(walk.table.chain)[mode] @ rigid  # other classes are the caller's
-    return np.where(settled @ fate > 0, shares, 0) @ (ends[0] * (settled @ fate))
+    absorbed, stationary = chains.absorption(chain)
+
+    # The late packets of a cycle, [deadline, state]. For a deadline of 0, that is all packets.
+    delivers = walk.delivers_packet[:, :, mode]
+    delivered_late = []
+    for late_level in walk.late_levels(np.append(0, delays)):
+        is_late = level[:, None, None] >= late_level
+        delivered_late.append(np.einsum("smk,mks->s", is_late, delivers))
+    dropped = table.drops.sum(axis=0)[mode]
+    late = (np.array(delivered_late) + dropped) @ stationary.T  # now [deadline, closed class]
+
+    above_ceiling = stationary @ (level > ceiling) > 0
+    by_class = np.where(above_ceiling, 1, late[1:] / late[0])
+
+    # Each class counts as far as it ends in the bounded modes. The others are the caller's.
+    from_state = chains.long_run(table.chain)[mode] @ bounded
+    ends_bounded = stationary @ from_state
+    by_class = np.where(ends_bounded > 0, by_class, 0)
+    return by_class @ (absorbed[0] * ends_bounded)
 
 
-def _explored(walk: Walk, rigid: Array, ceiling: int) -> tuple[list[tuple[int, int]], Array]:
+def _reachable_chain(walk: Walk, bounded: Array, ceiling: int) -> tuple[list[_State], Array]:
     """The states that can occur and their chain, which stops where the outcome is known."""
-    table, chain = walk.table, np.zeros((_MAX_STATES, _MAX_STATES))
-    leads_there = chains.long_run((table.chain + table.idle) / 2) @ rigid > 0
-    states = [(int(walk.restart(np.array(0))[0]), 0)]
-    place = {states[0]: 0}
-    for i, (level, mode) in enumerate(states):
-        if level > ceiling or not leads_there[mode]:
+    leads_to_bounded = chains.long_run(walk.table.busy_or_idle_chain) @ bounded > 0
+    chain = np.zeros((_MAX_STATES, _MAX_STATES))
+    states = [_State(walk.first_level, mode=0)]
+    index = {states[0]: 0}
+    for i, state in enumerate(states):  # the list grows as new states are found
+        if state.level > ceiling or not leads_to_bounded[state.mode]:
             chain[i, i] = 1
             continue
-        for m, packets in np.argwhere(table.removes[:, :, mode].any(axis=2)):
-            after, modes = level + walk.sizes[m, packets], table.removes[m, packets, mode]
-            if after < 0:
-                after, idle = walk.restart(after + walk.floor)
-                modes = modes @ np.linalg.matrix_power(table.idle, int(idle))
-            for end in np.flatnonzero(modes).tolist():
-                if place.setdefault((int(after), end), len(states)) == len(states):
-                    states.append((int(after), end))
-                if len(states) > _MAX_STATES:
-                    raise TooLarge(walk.period)
-                chain[i, place[int(after), end]] += modes[end]
+        for successor, probability in _successors(walk, state):
+            if successor not in index:
+                index[successor] = len(states)
+                states.append(successor)
+            if len(states) > _MAX_STATES:
+                raise TooLarge(walk.period)
+            chain[i, index[successor]] += probability
     return states, chain[: len(states), : len(states)]
+
+
+def _successors(walk: Walk, state: _State) -> Iterator[tuple[_State, float]]:
+    """The state at the start of the next cycle, with its probability."""
+    removes = walk.table.removes[:, :, state.mode]
+    for m, packets in np.argwhere(removes.any(axis=2)):
+        level = state.level + walk.step_sizes[m, packets]
+        to_mode = removes[m, packets]
+        if level < 0:
+            level, idle_slots = walk.restart(level + walk.floor)
+            to_mode = to_mode @ np.linalg.matrix_power(walk.table.idle, int(idle_slots))
+        for mode in np.flatnonzero(to_mode).tolist():
+            yield _State(int(level), mode), to_mode[mode]

@@ -1,11 +1,12 @@
-"""The exact share of late packets, and which route finds it.
+"""The exact delay violation probability, and which route finds it.
 
 Packet n arrives in slot ceil(n * period), and packets are served in order by the cycles of a link,
-which `table` lists. The share is that of the packets, in the long run, that are dropped or take
-longer than a deadline. `walk` turns this queue into a random walk, in ticks of 1 / b slot if the
-period is a / b. So the work grows with a and b, and `periods` rounds a float to a simple fraction.
+which `table` lists. The violation probability is the long-run fraction of packets that are late:
+dropped, or slower than a deadline. `walk` turns this queue into a random walk, in ticks of 1 / b
+slot if the period is a / b. So the work grows with a and b, and `periods` rounds a float to a
+simple fraction.
 
-`Queue.late_share` tests the first case below, and `_solve` takes the first other one that fits:
+`Queue.violation_probability` tests the first case below, and `_solve` takes the next that fits:
 
     the case                       the route         why
     too many packets arrive        all are late      the queue grows without end
@@ -15,11 +16,12 @@ period is a / b. So the work grows with a and b, and `periods` rounds a float to
     anything else                  matrix_analytic   it takes any table, at up to a cubic cost
     ... like a clock at full load  bounded           the walk has no drift; called by the above
 
-A route is a function from (table, period, rising delays) to one share for each delay. If it would
-take too long it raises `TooLarge`, and a float then gets a coarser fraction. A new route is a file
-with such a function, a branch in `_solve` and a row here. The two shortcuts return None where they
-do not apply, and `bounded` gives only the part of its own modes. `ladder` and `recurrence` are
-tools of the routes. `search` and `kingman` answer the inverse question: what period meets a target.
+A route is a function from (table, period, rising delays) to one probability for each delay. If it
+would take too long it raises `TooLarge`, and a float then gets a coarser fraction. A new route is a
+file with such a function, a branch in `_solve` and a row here. The two shortcuts return None where
+they do not apply, and `bounded` gives only the part of its own modes. `truncation` says which
+cycles a table needs, and `ladder` and `recurrence` are tools of the routes. `search` and `kingman`
+answer the inverse question: what period meets a target.
 """
 
 import contextlib
@@ -31,8 +33,9 @@ import numpy as np
 
 from ..._numerics import Array
 from ..._service import Rounds, Service
-from . import lone, matrix_analytic, periods, wiener_hopf
-from .table import DEPTH, Table, TooLarge, is_cut, table_of
+from ..modulated import RoundsCache
+from . import lone, matrix_analytic, periods, truncation, wiener_hopf
+from .table import Table, TooLarge, table_of
 
 _OVERLOAD = 1 + 1e-9  # a load that is above 1 despite rounding; the routes decide those nearer
 _FINE = 1000  # numerator times modes, from which one solution costs more than several coarse ones
@@ -46,37 +49,48 @@ class Queue:
     service: Service
     discard: bool
     delays: Array
-    _rounds: dict[int, tuple[Array, Array]] = field(default_factory=dict)
+    _rounds: RoundsCache = field(default_factory=dict)
     _tables: dict[float, Table] = field(default_factory=dict)
-    _shares: dict[Fraction, Array] = field(default_factory=dict)
+    _solutions: dict[Fraction, Array] = field(default_factory=dict)
 
     def table(self, period: float = 0) -> Table:
         """The cycles that matter at this period; at 0, those that make the mean."""
-        key, delay = period if is_cut(self.service) else 0, int(self.delays.max())
-        if key not in self._tables:
-            self._tables[key] = table_of(self.service, self.discard, key, delay, self._rounds)
-        return self._tables[key]
+        if not truncation.is_truncated(self.service):
+            period = 0  # one table serves every period
+        if period not in self._tables:
+            delay = int(self.delays.max())
+            log_p = truncation.log_cycles(self.service, self.discard, period, delay, self._rounds)
+            self._tables[period] = table_of(self.service, log_p, self.discard)
+        return self._tables[period]
 
-    def late_share(self, period: Fraction | float) -> Array:
+    def violation_probability(self, period: Fraction | float) -> Array:
         """A fraction is taken as it is. A float may be rounded down, to a higher load."""
-        if (self.table().busy / float(period) > _OVERLOAD).all():
+        table = self.table()
+        if (table.loads(period) > _OVERLOAD).all():
             return np.ones(len(self.delays))
+
         if isinstance(period, Fraction):
-            if period not in self._shares:
-                self._shares[period] = self._solve(period)
-            return self._shares[period]
-        *nearer, furthest = periods.stand_ins(period, self.table())
+            if period not in self._solutions:
+                self._solutions[period] = self._solve(period)
+            return self._solutions[period]
+
+        *nearer, furthest = periods.rational_approximations(period, table)
         for fraction in nearer:
             with contextlib.suppress(TooLarge):
-                return self.late_share(fraction)
-        return self.late_share(furthest)
+                return self.violation_probability(fraction)
+        return self.violation_probability(furthest)
 
-    def lone_meets(self, place: int, violation: float) -> bool:
+    def lone_packets_meet(self, delay_index: int, target: float) -> bool:
         """Whether packets that never wait, and meet every phase, hold the target at this delay."""
-        share = lone.late_share(self.table(), Fraction(1), self.delays)[place]
-        if abs(share - violation) < 10 * math.exp(-DEPTH):  # the cycles left out could decide it
-            share = lone.late_share(self.table(math.inf), Fraction(1), self.delays)[place]
-        return share <= violation
+
+        def late(table: Table) -> float:
+            return lone.violation_probability(table, Fraction(1), self.delays)[delay_index]
+
+        probability = late(self.table())
+        left_out = 10 * math.exp(-truncation.DEPTH)
+        if abs(probability - target) < left_out:  # the cycles left out could decide it
+            probability = late(self.table(math.inf))
+        return probability <= target
 
     @property
     def limit(self) -> float:
@@ -85,14 +99,19 @@ class Queue:
 
     def _solve(self, period: Fraction) -> Array:
         table = self.table(float(period))
-        if (share := lone.if_nobody_waits(table, period, self.delays)) is not None:
-            return share
-        if (share := self._interpolated(table, period)) is not None:
-            return share
+        late = lone.if_nobody_waits(table, period, self.delays)
+        if late is not None:
+            return late
+
+        late = self._interpolated(table, period)
+        if late is not None:
+            return late
+
         route = wiener_hopf if table.independent else matrix_analytic
-        if not np.isfinite(share := route.late_share(table, period, self.delays)).all():
+        late = route.violation_probability(table, period, self.delays)
+        if not np.isfinite(late).all():
             raise ArithmeticError(f"the exact queue failed at period={period}")
-        return share
+        return late
 
     def _interpolated(self, table: Table, period: Fraction) -> Array | None:
         """The straight line between two coarse periods, once finer ones no longer move it.
@@ -100,19 +119,23 @@ class Queue:
         Between neighbours among the fractions with denominators up to k, each pattern of k gaps
         between arrivals has a frequency that is linear in the period (Berthé, 1996). So the line is
         exact but for what a packet owes to those more than k before it, which is little at a light
-        load. That fails on a channel that repeats itself, as it never forgets its phase.
+        load. That fails on a periodic channel, as it never forgets its phase.
         """
-        if period.numerator * table.modes < _FINE or table.beat > 1:
+        if period.numerator * table.modes < _FINE or table.channel_period > 1:
             return None
-        before: Array | float = np.inf
-        error = 1e-10 if table.independent else 1e-8  # a tenth of what is promised
-        for order in (order for order in _ORDERS if 2 * order < period.denominator):
-            low = max(Fraction(math.floor(period * b), b) for b in range(1, order + 1))
-            high = min(Fraction(math.ceil(period * b), b) for b in range(1, order + 1))
-            if table.is_light(low):
-                part = (period - low) / (high - low)
-                share = float(1 - part) * self.late_share(low) + float(part) * self.late_share(high)
-                if (abs(share - before) <= error * share).all():
-                    return share
-                before = share
+        tolerance = 1e-10 if table.independent else 1e-8  # a tenth of what is promised
+        previous: Array | float = np.inf
+        for order in _ORDERS:
+            if 2 * order >= period.denominator:
+                break
+            low, high = periods.farey_neighbours(period, order)
+            if not table.is_light(low):
+                continue
+            weight = (period - low) / (high - low)
+            at_low = self.violation_probability(low)
+            at_high = self.violation_probability(high)
+            late = float(1 - weight) * at_low + float(weight) * at_high
+            if (abs(late - previous) <= tolerance * late).all():
+                return late
+            previous = late
         return None

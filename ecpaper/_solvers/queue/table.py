@@ -1,11 +1,8 @@
 """One link as the queue sees it: plain probabilities, and what happens while it is idle.
 
 A cycle is one attempt of one slot or more, such as all the rounds of a packet. A mode is what the
-link remembers from one cycle to the next.
-
-Every route reads a `Table`, and knows nothing else of the link.
-Long packets over a channel with modes are costly to list, so their table is cut where the rest
-cannot matter. Where that is depends on the period and the deadline; see `_negligible`.
+link remembers from one cycle to the next. Every route reads a `Table`, and knows nothing else of
+the link.
 """
 
 from dataclasses import dataclass
@@ -13,15 +10,11 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
 
-from ..._numerics import LOG_ZERO, Array, chains, log_sum
-from ..._service import Cycles, Modulated, Service, reachable
-from .. import modulated, one_mode
+from ..._numerics import Array, chains
+from ..._service import Modulated, Rounds, Service, reachable
 
-DEPTH = 28  # cycles are cut where they change the result by exp(-28), or 7e-13
 _LIGHT = 0.6  # a load below which the queue soon forgets a packet
-_FLATTEST, _STEEPEST = 1e-7, 50  # slopes of a tail, a slot, beyond which the cut hardly moves
 
 
 class TooLarge(ValueError):
@@ -36,21 +29,20 @@ class TooLarge(ValueError):
 
 @dataclass(frozen=True)
 class Table:
-    """removes[m - 1, packets, from_mode, to_mode] is the chance of a cycle that takes so many away.
+    """The probabilities of a link's cycles of m slots. A discarded packet leaves the queue too."""
 
-    delivers[m - 1, packets, from_mode] counts only the packets that arrive. If a failed packet is
-    discarded, `removes` counts it too, and drops[m - 1, from_mode] is its chance; else that is 0.
-    While the queue is empty, each slot changes the mode by `idle`.
-    """
-
-    removes: Array
-    delivers: Array
-    drops: Array
-    idle: Array
+    removes: Array  # [m - 1, packets, from_mode, to_mode]: so many packets leave the queue
+    delivers: Array  # [m - 1, packets, from_mode]: so many reach the receiver
+    drops: Array  # [m - 1, from_mode]: the packet is discarded; 0 if failed ones are sent again
+    idle: Array  # [from_mode, to_mode]: the change of mode in a slot with an empty queue
 
     @property
     def modes(self) -> int:
         return len(self.idle)
+
+    @property
+    def longest_cycle(self) -> int:
+        return len(self.removes)
 
     @property
     def several_packets(self) -> bool:
@@ -63,99 +55,75 @@ class Table:
 
     @property
     def chain(self) -> Array:
-        """From the mode at the start of one cycle to that at the next."""
+        """The embedded chain: from the mode at the start of one cycle to that at the next."""
         return self.removes.sum(axis=(0, 1))
 
     @property
-    def packets(self) -> Array:
-        """The mean packets that a cycle from each mode takes away."""
-        return np.arange(self.removes.shape[1]) @ self.removes.sum(axis=(0, 3))
+    def busy_or_idle_chain(self) -> Array:
+        """A chain with every change of mode that can happen, in a cycle or in an idle slot."""
+        return (self.chain + self.idle) / 2
+
+    @property
+    def mean_packets(self) -> Array:
+        """The mean packets that a cycle from each mode removes."""
+        packets = np.arange(self.removes.shape[1])
+        return packets @ self.removes.sum(axis=(0, 3))
 
     @cached_property
-    def beat(self) -> int:
-        """The slots after which the channel repeats itself; 1 if it does not."""
+    def channel_period(self) -> int:
+        """The period of the idle chain, in slots; 1 if it is aperiodic."""
         return chains.period(self.idle) if self.modes > 1 else 1
 
     @cached_property
-    def busy(self) -> Array:
+    def mean_service_time(self) -> Array:
         """The mean slots that a packet takes while there is a backlog, in each closed class."""
-        _, settled = chains.fates(self.chain)
-        slots = np.arange(1, len(self.removes) + 1) @ self.removes.sum(axis=(1, 3))
-        return settled @ slots / (settled @ self.packets)
+        stationary = chains.absorption(self.chain).stationary
+        lengths = np.arange(1, self.longest_cycle + 1)
+        mean_slots = lengths @ self.removes.sum(axis=(1, 3))
+        return stationary @ mean_slots / (stationary @ self.mean_packets)
+
+    def loads(self, period: Fraction | float) -> Array:
+        """The load in each closed class."""
+        return self.mean_service_time / float(period)
 
     def is_light(self, period: Fraction) -> bool:
         """Whether the load is light in every class that serves packets at all."""
-        return bool((self.busy[self.busy < np.inf] < _LIGHT * period).all())
+        times = self.mean_service_time
+        finite_times = times[times < np.inf]
+        return bool((finite_times < _LIGHT * period).all())
 
 
-def is_cut(service: Service) -> bool:
-    """Whether the table leaves out long cycles, and so depends on the period."""
-    if isinstance(service, Cycles):
-        return False
-    return isinstance(service.channel, Modulated) and service.limit > modulated.FEW_ROUNDS
-
-
-def table_of(service: Service, discard: bool, period: float, delay: int, listed: dict) -> Table:
-    """The table of a single link, with the cycles that matter at this period and deadline."""
-    moves = None
-    if isinstance(service, Cycles):
-        log_p = service.log_p
-    elif isinstance(service.channel, Modulated):
-        moves = service.channel.moves
-
-        def enough(log_p: Array, log_q: Array) -> Array:
-            return _negligible(log_p, log_q, None if discard and period else period, delay)
-
-        if is_cut(service):
-            log_p = modulated.shortened(service.channel, service.limit, enough, listed)
-        else:
-            log_p = modulated.limited(*service.channel.log_rounds(int(service.limit)))
-    else:
-        log_p = one_mode.all_cycles(service).log_p
+def table_of(service: Service, log_p: Array, discard: bool) -> Table:
+    """The table of a single link, from the `log_p` of its cycles."""
     p = np.exp(log_p[..., 0])
-    if moves is None:
-        moves = p[0].sum(axis=0) if len(p) == 1 else np.eye(p.shape[2])
+    idle = _idle_chain(service, p)
 
-    kept = np.flatnonzero(reachable((p.sum(axis=(0, 1)) + moves) > 0))
-    p = np.pad(p[:, :, kept[:, None], kept], [(0, 0), (0, 1), (0, 0), (0, 0)])
-    lengths, packets = np.nonzero(p.any(axis=(2, 3)))
-    p = p[: lengths.max() + 1, : max(packets.max(), 1) + 1]
+    edges = p.sum(axis=(0, 1)) + idle > 0
+    modes = np.flatnonzero(reachable(edges))
+    idle = idle[modes[:, None], modes]
+    p = _trimmed(p[:, :, modes[:, None], modes])
     p /= p.sum(axis=(0, 1, 3))[:, None]
-    delivers, drops = p.sum(axis=3), p[:, 0].sum(axis=2) * discard
+
+    delivers = p.sum(axis=3)
+    drops = p[:, 0].sum(axis=2) * discard
     if discard:
         p[:, 1] += p[:, 0]
         p[:, 0] = 0
-    return Table(p, delivers, drops, moves[kept[:, None], kept])
+    return Table(p, delivers, drops, idle)
 
 
-def _negligible(log_p: Array, log_q: Array, period: float | None, delay: int) -> Array:
-    """Whether the cycles longer than m can be left out, for each m.
-
-    They can if they are rare beside those that are late by themselves. They also can if they stay
-    rare when weighted by exp(psi m), as they are in a tail that falls with the slope psi. That is
-    not tried if the `period` is None, since a packet cut short would then count as dropped.
-    """
-    m, worst = np.arange(1, len(log_q) + 1), log_q.max(axis=1)
-    late = log_q[max(delay, 1) - 1] if delay <= len(log_q) else np.full(log_q.shape[1], -np.inf)
-    faded = (worst < LOG_ZERO) | (log_q <= late - DEPTH).all(axis=1)
-    if period == 0:
-        return worst < -DEPTH
-    if period is not None and period < len(m) and worst[-1] < -DEPTH:
-        faded |= (worst + _slope(log_p, period) * m < -DEPTH) & (m > period)
-    return faded
+def _idle_chain(service: Service, p: Array) -> Array:
+    """A channel moves on, and so does a scheme whose cycles all last one slot. Any other waits."""
+    if isinstance(service, Rounds) and isinstance(service.channel, Modulated):
+        return service.channel.moves
+    if len(p) == 1:
+        return p[0].sum(axis=0)
+    return np.eye(p.shape[2])
 
 
-def _slope(log_p: Array, period: float) -> float:
-    """About the psi at which the delay's tail falls; cutting cycles short only raises it."""
-    steps = np.arange(1, len(log_p) + 1)[:, None] - period * np.arange(2)
-
-    def log_radius(psi: float) -> float:  # over psi, to take out the root at 0
-        tilted = log_sum(log_p + psi * steps[:, :, None, None], (0, 1))
-        radius = abs(np.linalg.eigvals(np.exp(tilted - tilted.max()))).max()
-        return float(np.log(radius + 1e-300) + tilted.max()) / psi
-
-    if log_radius(_FLATTEST) >= 0:
-        return _FLATTEST
-    if log_radius(_STEEPEST) <= 0:
-        return _STEEPEST
-    return optimize.brentq(log_radius, _FLATTEST, _STEEPEST, rtol=1e-3)
+def _trimmed(p: Array) -> Array:
+    """Up to the longest cycle and the most packets that can occur, but at least one packet."""
+    p = np.pad(p, [(0, 0), (0, 1), (0, 0), (0, 0)])
+    lengths, packets = np.nonzero(p.any(axis=(2, 3)))
+    most_packets = max(packets.max(), 1)
+    return p[: lengths.max() + 1, : most_packets + 1]
