@@ -32,6 +32,7 @@ def figure(
     height: float = 3.6,
     *,
     style: _styles.Style = None,
+    sharey: bool = True,
     **options: Any,
 ) -> tuple[Any, Any]:
     """A figure, and its axes or a flat array of them. Without labels, a blank canvas.
@@ -40,9 +41,9 @@ def figure(
     `figure.figsize` sets the width. Without it, the figure has the book's look. The style stays in
     force, in place of any `matplotlibrc`.
 
-    Panels stand side by side, and in rows where the width is too small for that. `height` is in
-    inches, for one row at the book's width. `options` go to every panel's `set`, as in
-    `yscale="log"`.
+    Panels stand side by side, and in rows where the width is too small for that. They have one
+    y axis, unless `sharey` is false. `height` is in inches, for one row at the book's width.
+    `options` go to every panel's `set`, as in `yscale="log"`.
     """
     if style is None:
         style = os.environ.get(FIGURE_STYLE) or None
@@ -54,11 +55,11 @@ def figure(
     # Text shrinks less than the width does, so a narrow figure must be taller in proportion.
     height *= min(width / _BOOK_WIDTH, 1) ** 0.5
     if rows > 1:
-        height *= 0.25 + 0.45 * rows
+        height *= 0.5 + 0.4 * rows
     fig = plt.figure(figsize=(width, height), layout="constrained")
     _settings[fig] = settings
 
-    grid = fig.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    grid = fig.subplots(rows, columns, sharey=sharey, squeeze=False).ravel()
     axes = grid[:panels]
     for spare in grid[panels:]:
         spare.remove()
