@@ -109,7 +109,8 @@ def _agree_in_table(
 
     verdict = "; ".join(sorted(notes))
     if unlike:
-        verdict = f"{_quoted(unlike)} off; the rest {verdict}"
+        rest = "the other" if verdict == _SIMULATED else "the rest"
+        verdict = f"{_quoted(unlike)} off; {rest} {verdict}"
     return _Table(f"{table(names, {**unlike, **columns}, 7)}\n\n✓ Checked: {verdict}.")
 
 
