@@ -46,6 +46,7 @@ parts:
       - file: book/truncated/rule
   - caption: "Beyond the paper: more schemes"
     chapters:
+      - file: book/outlook/own-scheme
       - file: book/comparing/incremental
       - file: book/outlook/coded-harq
       - file: book/outlook/layered-harq
