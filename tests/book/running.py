@@ -62,10 +62,11 @@ class Reading:
     failure: AssertionError | None = None
 
 
-def edited(chapter, values=None, code=None, skip=()):
+def edited(chapter, values=None, code=None, skip=(), until=None):
     """Run with other parameters, and with each key of `code` replaced by its value.
 
-    Cells with a tag in `skip` are left out. A warning is an error, and a failed check ends the run.
+    Cells with a tag in `skip` are left out. A warning is an error. The run ends at a failed
+    check, or once the figure named `until` is drawn.
     """
     seen, unused = Reading(), dict(code or {})
     show, agree = plotting.show, checks.agree
@@ -88,6 +89,8 @@ def edited(chapter, values=None, code=None, skip=()):
     ):
         for cell in cells(chapter):
             source, tags = cell.source, cell.metadata.get("tags", [])
+            if until in seen.figures:
+                break
             if set(tags) & set(skip):
                 continue
             for old in [old for old in unused if old in source]:

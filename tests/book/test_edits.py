@@ -11,8 +11,10 @@ from pathlib import Path
 
 import pytest
 import running
+from matplotlib.lines import Line2D
 from running import edited, faults
 
+from ecpaper import plotting
 from ecpaper._curves import curves_of
 from ecpaper.plotting import _legend
 
@@ -44,6 +46,11 @@ def assert_sound(seen):
     assert seen.failure is None, f"a false alarm: {seen.failure}"
     assert not [fault for fig in seen.figures.values() for fault in faults(fig)]
     assert "Not checked" not in str(seen.verdicts)
+    for fig in seen.figures.values():
+        for name, key in _legend.entries(fig).items():
+            if re.fullmatch(r"(Persistent |Network-coded )?H?ARQ(, M = \d+)?", name):
+                usual = Line2D([], [], **plotting.line(name))
+                assert _legend._pen(key) == _legend._pen(usual), f"{name} has another's style"
 
 
 @each_chapter

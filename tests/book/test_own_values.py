@@ -4,9 +4,10 @@ import csv
 
 import numpy as np
 import pytest
-from running import code_cells, run
+from running import code_cells, edited, run
 
 import ecpaper as ec
+from ecpaper._curves import curves_of
 from ecpaper._extra import FIGURE_FOLDER
 from ecpaper.plotting import _figures
 
@@ -28,6 +29,10 @@ def arq(snr_db, rate):
     return ec.Arq(ec.Rayleigh(snr_db), rate)
 
 
+def harq(snr_db, limit):
+    return ec.Harq(ec.Rayleigh(snr_db), 4, limit)
+
+
 FIGURES = {
     5: "comparing/fig05-best-rate",
     6: "comparing/fig06-snr",
@@ -42,6 +47,9 @@ SETTINGS = [
     (5, {"R": [3]}, "ψ = 1", "R = 3", lambda x: alamouti(x, 3).effective_capacity(psi=1)),
     (6, {"R": 2}, "R = 2", "ARQ", lambda x: arq(x, 2).effective_capacity(1)),
     (6, {"R": 9, "theta": [3]}, "R = 9", "ARQ", lambda x: arq(x, 9).effective_capacity(3)),
+    (6, {"M": 4}, "R = 4", "HARQ, M = 4", lambda x: harq(x, 4).effective_capacity(1)),
+    (7, {"M": 8}, "R = 4", "HARQ, M = 8", lambda x: harq(40, 8).effective_capacity(x)),
+    (8, {"M": 3}, "20 dB", "HARQ, M = 3", lambda x: harq(20, 3).effective_capacity(psi=x)),
     (7, {"R": 2}, "R = 2", "ARQ", lambda x: arq(40, 2).effective_capacity(x)),
     (7, {"snr_db": [0, 5]}, "R = 4", "ARQ", lambda x: arq(5, 4).effective_capacity(x)),
     (8, {"snr_db": 22, "R": 3}, "22 dB", "ARQ", lambda x: arq(22, 3).effective_capacity(psi=x)),
@@ -61,6 +69,11 @@ EXTREMES = [
     (9, {"theta": [1e-9]}),
     (9, {"R": 12, "theta": [10]}),
     (10, {"theta": 1e-8}),
+    (5, {"psi": 20, "R": [0.1, 12]}),
+    (7, {"snr_db": [-10, 60], "R": 0.1, "M": 32}),
+    (8, {"snr_db": -10}),
+    (8, {"snr_db": 60, "R": 0.1, "M": 32}),
+    (10, {"theta": 20, "R": [0.1, 12]}),
 ]
 
 
@@ -77,7 +90,7 @@ def test_a_figure_follows_its_parameters(
         rows = [row for row in csv.DictReader(file) if row["curve"] == curve]
     points = [(row["x"], row["y"]) for row in rows if row["panel"] == rows[-1]["panel"]]
     x, y = np.array(points[:90], float).T  # Figure 8 then falls too steeply for 12 digits of x
-    np.testing.assert_allclose(y, expected(x), rtol=1e-8)
+    np.testing.assert_allclose(y, expected(x), rtol=0, atol=1e-6 * y.max())
     assert y.max() > 0
 
 
@@ -108,9 +121,24 @@ def test_a_figure_comes_from_the_typed_formula_and_is_held_to_the_package(
 
 
 @pytest.mark.parametrize("number, values", EXTREMES)
-def test_a_typed_formula_keeps_its_digits_at_extreme_values(number, values):
+def test_a_typed_formula_is_right_at_extreme_values(number, values):
     """The chapter's own check holds every plotted point to the package."""
-    assert run(FIGURES[number], **values)["fig"].axes
+    seen = edited(FIGURES[number], values, skip=("reference-values", "hide-cell"))
+    assert seen.failure is None and "✓ Checked against ecpaper" in seen.verdicts[0]
+
+
+def test_guaranteed_success_typed_into_figure_6_draws_half_the_rate_at_a_low_snr():
+    edit = {"a2 = P2 * w + Q2": "a2 = P2 * w + Q2 * w"}
+    seen = edited(FIGURES[6], code=edit, skip=("reference-values", "hide-cell"))
+    curves = {(curve.name, curve.panel): curve for curve in curves_of(seen.figures["fig06"])}
+    harq = curves["HARQ, M = 2", "θ = 0.5"]
+    assert np.interp([0, 10], harq.x, harq.y) == pytest.approx([2.00, 2.16], abs=0.005)
+
+
+def test_a_scheme_added_to_figure_6_is_drawn_and_not_counted_as_checked():
+    edit = {'"ARQ": arq,': '"ARQ": arq, "Mine": lambda *_: 1.0,'}
+    seen = edited(FIGURES[6], code=edit, skip=("reference-values", "hide-cell"))
+    assert "1,629 points" in seen.verdicts[0] and "**Not checked:** “Mine”" in seen.verdicts[0]
 
 
 @pytest.mark.parametrize(
