@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs
+from .._broadcasting import Broadcasts
 from .._numerics import Array, log_complement
 from .._service import Failures
 
 
-class Channel(_inputs.Broadcasts):
+class Channel(Broadcasts):
     r"""The base class of all channels. Subclass it, or any channel without memory, for a new law.
 
     The subclass defines `failures(self, rate, rounds, combining)`. That gets one rate as a float,

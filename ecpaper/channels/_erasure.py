@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs
+from .._broadcasting import Change
 from .._numerics import Array, Values
 from ._base import Channel, Tabulated
 
@@ -49,7 +50,7 @@ class Measured(Channel):
     def __repr__(self) -> str:
         return f"<channel with the failures {_inputs.brief(self.table[:, self.column])}>"
 
-    def _map(self, change: _inputs.Change) -> Self:
+    def _map(self, change: Change) -> Self:
         return self._with(column=change("failures", self.column))
 
     def _check_rounds(self, name: str, rounds: float, combining: str) -> None:

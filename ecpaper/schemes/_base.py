@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs, _solvers
+from .._broadcasting import Broadcasts, Change
 from .._numerics import Array, Values
 from .._service import Cycles, Service
 from ..channels import Channel
@@ -23,7 +24,7 @@ from ..channels import _base as channels
 _Optional = ArrayLike | None
 
 
-class Link(_inputs.Broadcasts):
+class Link(Broadcasts):
     """The base class of all schemes, for annotations and `isinstance`."""
 
     rate: Values
@@ -94,7 +95,7 @@ class OnChannel(Link):
         self._store(channel=channel, rate=rate)
         _inputs.broadcast_shape(**self._parameters)
 
-    def _map(self, change: _inputs.Change) -> Self:
+    def _map(self, change: Change) -> Self:
         channel = self.channel._map(change)
         rate = change("rate", self.rate)
         return self._with(channel=channel, rate=rate)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _inputs
+from .._broadcasting import Change
 from .._numerics import Array, log_difference
 from .._service import Cycles
 from ..channels import Channel
@@ -56,7 +57,7 @@ class MultilayerArq(Link):
         self._store(channel=channel, rates=rates, powers=powers, rate=total_rate)
         _inputs.broadcast_shape(**self._parameters)
 
-    def _map(self, change: _inputs.Change) -> Self:
+    def _map(self, change: Change) -> Self:
         channel = self.channel._map(change)
         rates = _map_layers("rates", self.rates, change)
         powers = _map_layers("powers", self.powers, change)
@@ -92,6 +93,6 @@ class MultilayerArq(Link):
         return np.maximum.accumulate(needed)  # a layer also needs every layer before it
 
 
-def _map_layers(name: str, layers: Array, change: _inputs.Change) -> Array:
+def _map_layers(name: str, layers: Array, change: Change) -> Array:
     """Each layer is a parameter of its own."""
     return np.array([change(f"{name}[{i}]", layer) for i, layer in enumerate(layers)])
