@@ -57,8 +57,7 @@ def check_type(name: str, value: Any, kind: Any, rule: str) -> Any:
 
 def check_floats(name: str, value: Any, rule: str) -> Array:
     """A new array of floats, from any nesting of real numbers."""
-    size = len(value) if isinstance(value, range) else getattr(value, "size", 1)
-    require(size <= MAX_POINTS, name, f"have at most {MAX_POINTS:,} values", size)
+    _check_size(name, getattr(value, "size", 1))
     array = _array(name, value)
     if array.dtype.kind not in "iuf":
         is_flag_or_time = array.dtype.kind in "bmM"
@@ -72,7 +71,13 @@ def check_floats(name: str, value: Any, rule: str) -> Array:
         raise refusal(name, rule, largest) from None
 
 
+def _check_size(name: str, size: int) -> None:
+    require(size <= MAX_POINTS, name, f"have at most {MAX_POINTS:,} values", size)
+
+
 def _array(name: str, value: Any) -> Array:
+    if isinstance(value, range):  # it takes no memory until numpy writes it out
+        _check_size(name, len(value))
     if _masked(value):
         raise TypeError(f"{name} must have no masked entries")
     try:

@@ -61,6 +61,8 @@ def _parse(name: str, value: Any) -> Any:
 
 
 def _may_hold_text(array: Any) -> bool:
+    if isinstance(array, range):  # numpy would write it out before its length is checked
+        return False
     return np.ndim(array) > 0 and np.asarray(array).dtype.kind in "UO"
 
 
