@@ -187,15 +187,15 @@ def chance(rng):
     return float(rng.choice([0, 1, small, 1 - small, rng.random()], p=[0.1, 0.1, 0.25, 0.15, 0.4]))
 
 
-def shares(rng, n=None):
+def successes(rng, n=None):
     weights = np.array([chance(rng) for _ in range((n or rng.integers(1, 6)) + 1)])
     weights[rng.integers(len(weights) - 1)] += 1e-3 * size(rng)
     return (weights / weights.sum())[:-1].tolist()
 
 
-def all_shares(rng):
+def all_successes(rng):
     """A series that has ended, but for rounding."""
-    weights = np.array(shares(rng))
+    weights = np.array(successes(rng))
     return (weights / weights.sum()).tolist()
 
 
@@ -228,7 +228,7 @@ def layers(rng):
 
 def transitions(rng):
     M, S = rng.integers(1, 4), rng.integers(1, 3)
-    length = np.array(shares(rng, M))
+    length = np.array(successes(rng, M))
     outcomes = rng.dirichlet(np.full(2 * S, 0.3), (M, S)).reshape(M, S, 2, S).swapaxes(1, 2)
     return outcomes * (length / length.sum())[:, None, None, None]
 
@@ -256,17 +256,17 @@ CASES = {
         ),
     ),
     "med_failure": (each(gain, partial(size, most=14)), lambda p, q, t: med(p, q, t)[0]),
-    "truncated_throughput": (each(shares, rate), truncated_throughput),
-    "persistent_throughput": (each(all_shares, rate), truncated_throughput),
+    "truncated_throughput": (each(successes, rate), truncated_throughput),
+    "persistent_throughput": (each(all_successes, rate), truncated_throughput),
     "arq": (each(chance, rate, size), arq),
     "block_companion": (each(transitions, rate, size), blocks),
     "network_coded_matrix": (each(chance, rate, size), network_coded),
     "long_run": (each(matrix, size), lambda A, theta: -log(radius_of(A)) / theta),
-    "harq_companion": (each(shares, rate, size), companion),
-    "harq_root": (each(shares, rate, size), lambda *given: radius_of(companion(*given))),
-    "two_rounds": (each(lambda rng: tuple(shares(rng, 2)), rate, size), two_rounds),
+    "harq_companion": (each(successes, rate, size), companion),
+    "harq_root": (each(successes, rate, size), lambda *given: radius_of(companion(*given))),
+    "two_rounds": (each(lambda rng: tuple(successes(rng, 2)), rate, size), two_rounds),
     "small_theta": (each(size, rate, rate, size), small_theta),
-    "truncated_psi": (each(shares, rate, size), truncated_psi),
+    "truncated_psi": (each(successes, rate, size), truncated_psi),
     "med_psi": (
         each(gain, size, rate, size),
         lambda p, q, t, R, psi: R * psi / log(med_growth(p, q, t, exp(psi))[0]),
@@ -295,16 +295,19 @@ CASES = {
     ),
     "two_mode_radius": (each(*[partial(size, least=-300)] * 4), two_modes),
     "gilbert_elliott": (each(chance, chance, chance, chance, rate, size), gilbert_elliott),
-    "moments": (each(shares, slots, lambda rng: 3), lambda P, k, n: moments(P, k, int(n))),
+    "moments": (each(successes, slots, lambda rng: 3), lambda P, k, n: moments(P, k, int(n))),
     "finite_throughput": (
-        each(shares, rate, slots),
+        each(successes, rate, slots),
         lambda P, R, k: R * moments(P, k, 1)[-1][1] / k,
     ),
-    "finite_small_theta": (each(shares, rate, partial(size, most=12), slots), finite_small_theta),
+    "finite_small_theta": (
+        each(successes, rate, partial(size, most=12), slots),
+        finite_small_theta,
+    ),
     "arq_optimum": (each(rate, size), arq_optimum),
     "layers_decoded": (each(layers), layers_decoded),
     "multilayer": (
-        each(partial(shares, n=2), lambda rng: [rate(rng), rate(rng)], size),
+        each(partial(successes, n=2), lambda rng: [rate(rng), rate(rng)], size),
         multilayer,
     ),
     "finite_horizon": (
@@ -454,7 +457,7 @@ def test_right_without_a_warning(formula, arguments, truth):
     assert unwarned(formula, arguments) == pytest.approx(truth, rel=1e-9, abs=0)
 
 
-DOUBTFUL = [
+INEXACT = [
     (formulas.med_psi, ([1], [1], 1.5, 4, 1e-13)),
     (formulas.long_run, ([[1 - 1e-15]], 1e-15)),
     (formulas.two_rounds, (0.7, 0.3, 2, 100)),  # decided by the 6e-17 that 0.7 + 0.3 lacks
@@ -466,7 +469,7 @@ DOUBTFUL = [
 ]
 
 
-@pytest.mark.parametrize(("formula", "arguments"), DOUBTFUL)
+@pytest.mark.parametrize(("formula", "arguments"), INEXACT)
 def test_one_warning_points_at_the_caller(formula, arguments):
     with pytest.warns(RuntimeWarning, match="correct digits") as caught:
         formula(*arguments)

@@ -34,11 +34,11 @@ def test_the_bound_leaves_just_the_risk(sent, lost):
         assert float(sum(terms)) == pytest.approx(0.05, rel=1e-9)
 
 
-@pytest.mark.parametrize("share", [1e-3, 0.5, 0.9])
-def test_huge_counts_give_the_normal_bound(share):
-    link = ec.Harq.from_rounds([10**15], round(share * 10**15), rate=1, confidence=0.95)
-    margin = stats.norm.ppf(0.95) * np.sqrt(share * (1 - share) / 10**15)
-    assert link.channel.failures(1, rounds=1)[0] - share == pytest.approx(margin, rel=1e-5, abs=0)
+@pytest.mark.parametrize("lost", [1e-3, 0.5, 0.9])
+def test_huge_counts_give_the_normal_bound(lost):
+    link = ec.Harq.from_rounds([10**15], round(lost * 10**15), rate=1, confidence=0.95)
+    margin = stats.norm.ppf(0.95) * np.sqrt(lost * (1 - lost) / 10**15)
+    assert link.channel.failures(1, rounds=1)[0] - lost == pytest.approx(margin, rel=1e-5, abs=0)
 
 
 PRINTED = "32917/5113/1504/560"
