@@ -12,7 +12,7 @@ LAB := .venv/has-lab
 .PHONY: book pdf test test-slow lint lab refresh lock
 
 book: $(BOOK)
-	$(BIN)/ecpaper build --site-url "$$SITE_URL" --repo-url "$$REPO_URL"
+	$(BIN)/ecpaper build --site-url "$$SITE_URL" --repo-url "$$REPO_URL" $(BOOK_FLAGS)
 
 pdf: $(BOOK)
 	$(BIN)/ecpaper pdf

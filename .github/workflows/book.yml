@@ -35,7 +35,7 @@ jobs:
       - if: steps.pages.outcome == 'failure'
         run: echo '::notice::Pages is off, so the site is built but not published. To turn it on, set Settings > Pages > Source to GitHub Actions.'
       - run: .ci/run
-        env: # for `make book`
+        env: # for the website that it builds
           SITE_URL: ${{ steps.pages.outputs.base_url }}
           REPO_URL: ${{ github.server_url }}/${{ github.repository }}
       - uses: actions/upload-pages-artifact@v5

@@ -29,7 +29,13 @@ def test_solver_equals_the_definition(link, value, data):
 
 
 @pytest.mark.parametrize(
-    "ask", [{"theta": 0}, {"theta": 2}, {"psi": 0.1}, {"theta": 1, "slots": 40}]
+    "ask",
+    [
+        {"theta": 0},
+        pytest.param({"theta": 2}, marks=pytest.mark.slow),
+        {"psi": 0.1},
+        {"theta": 1, "slots": 40},
+    ],
 )
 def test_persistent_equals_the_definition(ask):
     states = [ec.MatrixExponential(12, [5], [5, 7, 3]), ec.Erasure(0.2)]

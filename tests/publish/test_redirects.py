@@ -60,6 +60,7 @@ CONFIG = yaml.safe_load((tiny_book.ROOT / "_config.yml").read_text("utf-8"))
 REDIRECTS = CONFIG["sphinx"]["config"]["redirects"]
 
 
+@pytest.mark.parametrize("home", ["disk"], indirect=True)  # shorter tests try a server
 def test_a_released_address_leads_to_its_content(visitor, home):
     for name, content in RELEASED.items():
         fragment = content if content.startswith("#") else "#main-content"

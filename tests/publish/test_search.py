@@ -22,6 +22,7 @@ def first_hit(page, home, query):
     return urldefrag(link.removeprefix(home))
 
 
+@pytest.mark.parametrize("home", ["disk"], indirect=True)  # shorter tests try a server
 def test_each_result_is_its_own_first_hit(site, visitor, home):
     cases = [str, str.lower, str.upper]
     for result, case in zip(RESULTS, itertools.cycle(cases)):
