@@ -1,85 +1,100 @@
-"""From rows to a trace: find the column that holds the data, and keep the rows of one link."""
+"""From a table to a trace: find the column that holds the data, and read one link's rows of it."""
 
-import shlex
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from functools import cache
-from itertools import compress
+from collections import Counter
 
 import numpy as np
 
-from . import counter, outcomes, words
-from .request import Request, listed, shown
+from . import counter, crosscheck, links, outcomes, tables, words
+from .request import Request, printable
+from .tables import Column, Table
+from .words import Kind
 
 
-def trace(names: list[str], rows: Iterable[tuple[int, list[str]]], request: Request) -> np.ndarray:
-    """Each row comes with the number of its line, and has a cell for each name."""
-    kinds = [words.kind(name) for name in names]
-    data = _known(names, kinds) if request.column is None else _place(names, request.column)
-    name, kind = names[data], kinds[data]
-    telling = ("link", "device" if "device" in kinds else "alias")  # a device's alias may change
-    picked = [_place(names, wanted) for wanted in request.where]
-    is_key = [i in picked or (each in telling and i != data) for i, each in enumerate(kinds)]
+def trace(table: Table, request: Request) -> np.ndarray:
+    data = _data_column(table.columns, request)
+    keys = links.key_columns(table.columns, data, request)
+    is_counter = request.failure is None and counter.is_counter(data)
+    all_links, link_of_row = links.number_rows(keys, len(table.lines))
 
-    links: dict[tuple, list] = defaultdict(list)  # line, value, line, value, ...
-    spellings: dict[tuple, tuple] = {}  # a link goes by the first, so that "DL" and "dl" are one
-    entries_of = cache(lambda key: links[spellings.setdefault(tuple(map(words.value, key)), key)])
-    entries = []
-    for line, row in rows:
-        if row[data] or kind != "counter":  # a join message has no number
-            entries = entries_of(tuple(compress(row, is_key)))
-            entries += line, row[data]
-    if entries[-1:] == [""] and entries.count("") == 1 and request.failure != "":
-        del entries[-2:]  # the last row was cut short
-    sizes = Counter({link: len(entries) // 2 for link, entries in links.items() if entries})
-    entries = links[one_link(list(compress(names, is_key)), sizes, request)]
-    lines, values = entries[::2], entries[1::2]
+    usable = np.ones(len(table.lines), bool)
+    if is_counter and data.kind is Kind.COUNTER:  # a join message has no number
+        usable = np.fromiter(map(bool, data.cells), bool)
+    has_cut_row = usable.any() and _is_cut(table, data, keys, link_of_row, request)
+    if has_cut_row:
+        usable[-1] = False
 
-    counts = request.failure is None and counter.is_one(kind, values)
-    request.found.append(f"{'a counter' if counts else 'outcomes'}{name and ' in '}{name}")
-    failed = (counter if counts else outcomes).trace(name, values, lines, request)
-    if "counter" in kinds and len(names) > 1 and request.column is None and not failed.any():
-        request.doubts.append(f"{shown(name)} shows no failure; set `column` if another one does")
+    counts = np.bincount(link_of_row[usable]).tolist()
+    sizes = Counter({link: count for link, count in zip(all_links, counts) if count})
+    link = links.pick(keys, sizes, request)
+    rows = usable & (link_of_row == all_links.index(link))
+
+    content = "a counter" if is_counter else "outcomes"
+    request.found.append(f"{content} in {data.name}" if data.name else content)
+    lines = np.asarray(table.lines)[rows]
+    if is_counter:
+        failed = counter.trace(data.at(rows), lines, request)
+        crosscheck.counter_with_the_rest(failed, table, data, rows, request)
+    else:
+        failed = outcomes.trace(data.at(rows), lines, request)
+        failed = crosscheck.outcomes_with_the_rest(failed, table, data, rows, request)
+    if has_cut_row:
+        request.note_cut_line()
     return failed
 
 
-def one_link(names: list[str], sizes: Counter, request: Request) -> tuple[str, ...]:
-    """The one link that `where` leaves. A link has a value for each name."""
-    if not sizes:
-        raise ValueError("it holds no transmission")
-    wanted = [(_place(names, name), words.value(text)) for name, text in request.where.items()]
-    links = [link for link, _ in sizes.most_common()]
-    left = [link for link in links if all(words.value(link[i]) == x for i, x in wanted)]
-    links = left or links
-    labels = [" ".join(f"{name}={x}" for name, x in zip(names, link) if x) for link in links]
-    if len(left) == 1:
-        request.found += filter(None, labels)
-        return left[0]
-    table = listed([f"{x}: {sizes[link]:,} entries" for x, link in zip(labels, links)], 40, "\n  ")
-    varies = [len(set(values)) > 1 or (values[0] and not left) for values in zip(*sizes)]
-    pick = dict(compress(zip(names, links[0]), varies))
-    flags = " ".join("--where " + shlex.quote(shown(f"{k}={x}")) for k, x in pick.items())
-    cause = "it holds several links" if left else "no link fits `where`; it holds"
-    raise ValueError(f"{cause}:\n  {table}\nPick one: {flags}\nor in Python where={shown(pick)}")
+def _data_column(columns: list[Column], request: Request) -> Column:
+    """The user's column; or else the outermost one of the best kind."""
+    if request.column is not None:
+        return tables.named(columns, request.column)
+    if [column.name for column in columns] == [""]:
+        return columns[0]
+    for kind in words.DATA_KINDS:
+        best = tables.outermost([column for column in columns if column.kind is kind])
+        if len(best) > 1:
+            choice = tables.names(best)
+            raise ValueError(
+                f"several columns could hold the data; set `column` to one of {choice}"
+            )
+        if best and kind is Kind.COUNTER and request.failure is not None:
+            _check_failure_occurs(best[0], columns, request.failure)
+        if best:
+            return best[0]
+    raise ValueError(
+        "no column has a known name; if one holds the outcome of each transmission or a counter "
+        f"of packets, set `column` to one of {tables.names(columns)}"
+    )
 
 
-def _place(names: list[str], wanted: str) -> int:
-    """The place of a name that the user gave; of several, the exact or else the outermost."""
-    places = [i for i, name in enumerate(names) if words.called(name, wanted)]
-    ranks = {i: (names[i].lower() != wanted.lower(), names[i].count(".")) for i in places}
-    return _best(ranks, names, f"{wanted!r} names no single column; use")
+def _check_failure_occurs(guess: Column, columns: list[Column], failure: str) -> None:
+    """A counter seldom has a value for a failure, so the user probably means another column."""
+    if words.value(failure) not in map(words.value, guess.cells):
+        raise ValueError(
+            f"'{printable(failure)}' never occurs in {printable(guess.name)}; leave out `failure`, "
+            f"or set `column` to one of {tables.names(columns)}"
+        )
 
 
-def _known(names: list[str], kinds: list[str | None]) -> int:
-    """The place of the best known name; of several, the outermost. A list has no name."""
-    places = {i: kind for i, kind in enumerate(kinds) if kind in words.DATA}
-    ranks = {i: (words.DATA.index(kind), names[i].count(".")) for i, kind in places.items()}
-    return 0 if names == [""] else _best(ranks, names, "which column has the data? Set `column` to")
+def _is_cut(
+    table: Table, data: Column, keys: list[Column], link_of_row: np.ndarray, request: Request
+) -> bool:
+    """Whether the last row lacks a part that matters. A missing line end alone proves nothing."""
+    alone_is_empty = data.cells[-1] == "" and data.cells.count("") == 1
+    if alone_is_empty and request.failure != "":
+        return True
+    if table.ends_in is None:
+        return False
 
+    counters = [column for column in table.columns if column.kind is Kind.COUNTER]
+    missing = table.columns[table.ends_in + 1 :]
+    if any(column in missing for column in [data, *keys, *counters]):
+        return True
 
-def _best(ranks: dict, names: list[str], refusal: str) -> int:
-    lowest = min(ranks.values(), default=None)
-    best = [i for i in ranks if ranks[i] == lowest]
-    if len(best) != 1:
-        raise ValueError(f"{refusal} one of {listed([names[i] for i in best] or names, 40)}")
-    return best[0]
+    last = table.columns[table.ends_in]
+    if last in keys:
+        return any(x != last.cells[-1] and x.startswith(last.cells[-1]) for x in set(last.cells))
+    same_link = link_of_row == link_of_row[-1]
+    if last is data and (request.failure is not None or not counter.is_counter(data)):
+        return outcomes.is_cut(data.cells, request.failure)
+    if last is data or last in counters:
+        return counter.is_cut(last.at(same_link).cells, table.lines[-1], request)
+    return False

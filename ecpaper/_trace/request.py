@@ -1,35 +1,61 @@
 """What the user asked to have read, and what the readers have to tell that user."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Self
+
+import numpy as np
 
 from .. import _inputs
 
 
+@dataclass
 class Request:
-    """The options of `read_trace`, mostly as text, and the notes that grow as the file is read."""
+    """The options of `read_trace`, and the notes that grow as the file is read."""
 
-    def __init__(self, column: object, failure: object, where: object, sent: object) -> None:
+    column: str | None = None
+    failure: str | None = None
+    where: dict[str, str] = field(default_factory=dict)
+    sent: int | None = None
+
+    unit: str = "line"  # what the rows' numbers count, for a message: "line" or "record"
+    found: list[str] = field(default_factory=list)  # the form, the link and the column
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def checked(cls, column: object, failure: object, where: object, sent: object) -> Self:
+        """From the user's own arguments. Names and values become text, as they are in a file."""
         pairs = _inputs.check_type("where", where, Mapping | None, "map names to values") or {}
-        self.where = {str(name): str(value) for name, value in pairs.items()}
-        self.column, self.failure = (None if x is None else str(x) for x in (column, failure))
-        self.sent = (
-            None if sent is None else _inputs.check_integer("sent", sent, 1, _inputs.MAX_POINTS)
+        most = _inputs.MAX_POINTS
+        return cls(
+            column=None if column is None else str(column),
+            failure=None if failure is None else str(failure),
+            where={str(name): str(value) for name, value in pairs.items()},
+            sent=None if sent is None else _inputs.check_integer("sent", sent, 1, most),
         )
-        self.unit = "line"  # what the numbers of the rows count
-        self.found: list[str] = []  # the form, the link and the column
-        self.doubts: list[str] = []
 
-    def doubt(self, text: str, lines: Collection[int]) -> None:
-        """Note something that holds at these lines, if there are any."""
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def warn_at(self, lines: Collection[int] | np.ndarray, text: str) -> None:
+        """Warn of something that holds at these lines, if there are any."""
         if len(lines):
-            self.doubts.append(f"{self.unit} {listed(lines)}: {text}")
+            self.warn(f"{self.unit} {listing(lines)}: {text}")
+
+    def note_cut_line(self) -> None:
+        self.found.append("without the last line, which is cut short")
 
 
-def listed(items: Collection[object], most: int = 5, between: str = ", ") -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return between.join(map(shown, list(items)[:most])) + more
+def listing(items: Collection[object] | np.ndarray, most: int = 5, separator: str = ", ") -> str:
+    """The first few items, and how many more there are."""
+    text = separator.join(printable(item) for item in islice(items, most))
+    if len(items) > most:
+        text += f" and {len(items) - most:,} more"
+    return text
 
 
-def shown(item: object) -> str:
+def printable(item: object) -> str:
     """Text from a file, cut short, with escapes for what a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(item)[:300])
+    text = str(item)[:300]
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -5,7 +5,6 @@ import json
 
 import pytest
 
-import ecpaper as ec
 from ecpaper._trace import read
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -25,20 +24,10 @@ def records(*items):
     return lines(map(json.dumps, items))
 
 
-@pytest.fixture
-def trace(tmp_path):
-    def of(content, **options):
-        (tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return "".join(map(str, ec.read_trace(tmp_path / "file", **options).astype(int)))
-
-    return of
-
-
 READ = [
     ("rtt\n3.5\n-1.0\n4\n", {"column": "rtt", "failure": -1}, "010"),
     ("n,rtt\n1,3.5\n2,timeout\n3,4\n", {"column": "RTT", "failure": "Timeout"}, "010"),
     ("0.1 7\n0.2 9\n0.3 10\n", {"column": 2}, "0100"),
-    ("seq,failed\n1,0\n5,1\n", {}, "01"),
     ("2024\nn,failed\n1,0\n2,1\n", {}, "01"),
     ("PUSCH: rnti=0x50 crc=KO\nPUSCH: rnti=0x51 crc=OK\n", {"where": {"rnti": 0x50}}, "1"),
     (OPENING + replies([1]) + "3 Pakete übertragen, 1 empfangen, 67% packet loss\n", {}, "011"),
@@ -60,7 +49,7 @@ READ = [
 ]
 WARNED = [
     (lines(range(50), range(30)), "line 51: the counter restarts", "0" * 80),
-    (lines(range(250, 256), range(9)), "line 7: the counter restarts", "0" * 15),
+    (lines(range(250, 256), range(9)), "line 7: the counter wraps at 256", "0" * 15),
     (lines(range(50), [9000], range(50, 60)), "line 51: a stray", "0" * 60),
     (lines(range(50), [9000]), "line 51: a stray", "0" * 50),
     (lines([9000], range(50)), "line 1: a stray", "0" * 50),

@@ -3,6 +3,8 @@
 import contextlib
 import gzip
 import json
+import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 FILES = Path(__file__).parent / "files"
 EXPECTED = json.loads((FILES / "expected.json").read_text())
+DOUBTS = json.loads((FILES / "doubts/expected.json").read_text())
 RESAVED = {
     "as it is": str.encode,
     "gzip": lambda text: gzip.compress(text.encode()),
@@ -54,3 +57,16 @@ def test_a_table_reads_the_same_from_a_spreadsheet(name, saved, tmp_path):
     text = SPREADSHEETS[saved]((FILES / name).read_text().strip())
     (tmp_path / name).write_bytes(text.encode("cp1252"))
     assert ec.read_trace(tmp_path / name).tolist() == ec.read_trace(FILES / name).tolist()
+
+
+@pytest.mark.parametrize("row", DOUBTS, ids=lambda row: row["file"])
+def test_a_doubtful_file_gives_its_counts_or_is_refused_for_the_right_reason(row):
+    path = FILES / "doubts" / row["file"]
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            failed = ec.read_trace(path, **row["options"])
+        except ValueError as error:
+            reason = str(error).removeprefix(str(path))
+            assert "or_says" in row and re.search(row["or_says"], reason), reason
+        else:
+            assert (len(failed), failed.sum()) == (row.get("slots"), row.get("failures"))

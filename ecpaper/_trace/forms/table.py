@@ -1,81 +1,167 @@
 """A table with any usual separator, perhaps under a title; or a list, which has one column."""
 
 import csv
+import re
+import statistics
+from array import array
 from collections.abc import Iterator
-from itertools import chain, islice, takewhile
-from statistics import mode
+from itertools import chain, islice
+from sys import intern
 
-from .. import words
+from ..._inputs import MAX_POINTS
+from .. import tables, words
 from ..request import Request
+from ..tables import Column, Table
+from . import layout as layouts
+from . import unknown
+from .layout import SEPARATORS, Layout
 
-_SEPARATORS = "\t;,| "  # a comma may be a decimal one, so it comes after the semicolon
+_SAMPLE_LINES = 300
+_LONGEST_ROW = 100_000  # characters
 _NO_DATA = {"#", "Total", "TOTAL", "total", "Sum", "SUM", "sum"}  # as a row's first cell
 
 
-def read(text: Iterator[str], request: Request) -> tuple[list[str], Iterator]:
-    """The names and the rows. A column without a name is called by its number, from 1."""
-    head = list(islice(text, 300))
-    sample = {n: line for n, line in enumerate(head) if line.strip(_SEPARATORS + '\n"')}
+def read(text: Iterator[str], request: Request) -> Table:
+    """A column without a name is called by its number, from 1."""
+    head = list(islice(text, _SAMPLE_LINES))
+    sample = _sample(head)
     if not sample:
         raise ValueError("it is empty")
-    _, separator, start, header = max(
-        (_layout(sample, each, request.column) for each in _SEPARATORS), key=lambda fit: fit[0]
-    )
-    first = _cells(next((line for n, line in sample.items() if n >= start), ""), separator)
-    names = [name or str(i + 1) for i, name in enumerate(header or [""] * len(first))]
-    if header[:1] == [""] and first[:1] in (["DL"], ["UL"]):  # as ns-3 writes it
-        names[0] = "DL/UL"
-    is_list = not header and 1 in (len(first), len(sample))
-    request.found.append("a list" if is_list else "a table")
-    if is_list and len(sample) == 1:  # all on one line
-        return [""], ((start + 1, [cell]) for cell in first)
-    rows = _rows(chain(head[start:], text), separator, start, header, len(names))
-    return [""] if is_list else names, rows
+    if len(sample) == 1 and (table := _list_on_one_line(sample, request)):
+        return table
+
+    for place, line in sample.items():
+        if len(line) > _LONGEST_ROW:
+            raise ValueError(f"line {place + 1} is too long for a row. {unknown.FORMS}")
+    layout = layouts.find(sample, request)
+    first_line = next((line for place, line in sample.items() if place >= layout.start), "")
+    first_row = layouts.cells(first_line, layout.separator)
+    names = _names(layout, sample, first_row)
+    if layout.is_log and request.column is None and not _opens_a_list(names, first_row, request):
+        unknown.refuse("".join(head))
+
+    request.found.append("a list" if names == [""] else "a table")
+    _name_a_column_given_by_number(names, request)
+    table = Table([Column(name) for name in names])
+    _fill(table, chain(head[layout.start :], text), layout, request)
+    return table
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    """A line's cells, without a mark of comment and the empty ones at its end."""
-    line = line.lstrip("# ").rstrip(separator + ' "\n')
-    return [x.strip() for x in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+def fits_the_options(text: Iterator[str], request: Request) -> bool:
+    """Whether the user gave `column` or `failure`, and the text is a table that has that column."""
+    if request.column is None and request.failure is None:
+        return False
+    sample = _sample(list(islice(text, _SAMPLE_LINES)))
+    if not sample or max(map(len, sample.values())) > _LONGEST_ROW:
+        return False
+    layout = layouts.find(sample, request)
+    is_by_number = (request.column or "").isdecimal()
+    is_table = layout.splits and layout.separator != " "
+    return is_table and (is_by_number or (layout.has_name and not layout.is_log))
 
 
-def _layout(sample: dict[int, str], separator: str, column: str | None) -> tuple:
-    """How well a separator fits; itself; the count of lines above the data; the header, if any."""
-    rows = {n: _cells(line, separator) for n, line in sample.items()}
-    width = mode(map(len, reversed(rows.values())))
-
-    def is_name(cell: str) -> bool:
-        return words.kind(cell) in words.DATA or (column is not None and words.called(cell, column))
-
-    def shape(n: int) -> tuple[bool, bool]:
-        return len(rows[n]) >= width, any(map(str.isdigit, sample[n]))
-
-    def is_above_data(n: int) -> bool:
-        """A word such as "lost" is data in a row like the last, but a name if it comes once."""
-        outcomes = [cell for cell in rows[n] if words.value(cell) in words.FAILS]
-        if outcomes and shape(n) == shape(max(rows)):
-            return all(is_name(x) and [*chain(*rows.values())].count(x) == 1 for x in outcomes)
-        return sample[n][0] == "#" or len(rows[n]) < width or not all(map(words.is_number, rows[n]))
-
-    above = [n for n in takewhile(is_above_data, rows) if not any(map(words.is_number, rows[n]))]
-    fits = {n: (any(map(is_name, rows[n])), -abs(len(rows[n]) - width), -n) for n in above}
-    splits = 2 * sum(separator in line.strip(" \n") for line in sample.values()) > len(sample)
-    for n in sorted(fits, key=fits.__getitem__, reverse=True):
-        if sample[n][0] != "#" or fits[n][0] or len(sample[n].split()) <= width + 1:  # no remark
-            return (splits, fits[n][0]), separator, n + 1, rows[n]
-    return (splits, False), separator, next((n for n in sample if sample[n][0] != "#"), 0), []
+def _sample(head: list[str]) -> dict[int, str]:
+    return {place: line for place, line in enumerate(head) if line.strip(SEPARATORS + '\n"')}
 
 
-def _rows(text: Iterator[str], separator: str, above: int, header: list, width: int) -> Iterator:
-    reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
+def _list_on_one_line(sample: dict[int, str], request: Request) -> Table | None:
+    """The values of a file's only line, unless that line is a header."""
+    ((place, line),) = sample.items()
+    separator = next((each for each in SEPARATORS if each in line.strip()), " ")
+    if line.count(separator) >= MAX_POINTS:
+        raise ValueError(f"too large, over {MAX_POINTS:,} values; split it")
+    found = re.finditer(f"[^{separator}]+", line)
+    cells = (intern(cell[0].strip(' "\n')) for cell in found)
+    column = Column("", list(filter(None, cells)))
+    is_header = len(column.cells) == 1 and words.kind(column.cells[0]) in words.DATA_KINDS
+    if is_header or not _opens_a_list([""], column.cells, request):
+        return None
+    request.found.append("a list")
+    lines = array("i", [place + 1]) * len(column.cells)
+    return Table([column], lines, ends_in=None if line[-1] in SEPARATORS + "\n" else 0)
+
+
+def _opens_a_list(names: list[str], first_row: list[str], request: Request) -> bool:
+    """Whether a file without names starts with something that a list could hold."""
+    if names != [""] or not first_row:
+        return False
+    first = first_row[0]
+    return words.is_number(first) or words.value(first) in words.FAILS or bool(request.failure)
+
+
+def _names(layout: Layout, sample: dict[int, str], first_row: list[str]) -> list[str]:
+    if layout.header:
+        names = [name or str(place + 1) for place, name in enumerate(layout.header)]
+        if layout.header[0] == "" and first_row[:1] in (["DL"], ["UL"]):  # as ns-3 writes it
+            names[0] = "DL/UL"
+        return names
+    rows = [line for place, line in sample.items() if place >= layout.start]
+    widths = [len(layouts.cells(line, layout.separator)) for line in rows]
+    width = max(len(first_row), statistics.mode(widths))  # the first row may end in an empty cell
+    return [""] if width == 1 else [str(number) for number in range(1, width + 1)]
+
+
+def _name_a_column_given_by_number(names: list[str], request: Request) -> None:
+    wanted = request.column or ""
+    is_place = wanted.isdecimal() and wanted not in names and 1 <= int(wanted) <= len(names)
+    if is_place:
+        request.column = names[int(wanted) - 1]
+
+
+def _fill(table: Table, text: Iterator[str], layout: Layout, request: Request) -> None:
+    """Read the rows, and keep the cells of the columns that are needed."""
+    width = len(table.columns)
+    kept = [(place, x.cells) for place, x in enumerate(table.columns) if x.is_needed(request)]
+    tables.check_width(len(kept))
+    blank_is_failure = request.failure == "" and width == 1
+    lines = _Lines(text)
+    reader = csv.reader(lines, delimiter=layout.separator, skipinitialspace=True, strict=True)
+    number = layout.start
     try:
         for row in reader:
-            if not any(row) or row == header or row[0] in _NO_DATA or row[0][:2] == "# ":
+            number = layout.start + reader.line_num
+            if not (_is_data(row, layout) or (blank_is_failure and not any(row))):
                 continue
-            if len(row) > width and any(row[width:]):  # ns-3 puts a blank field in some rows
-                row = list(filter(str.strip if " " in row else None, row))  # None is quicker
-                if len(row) != width:
-                    raise csv.Error(f"this row does not have {width} cells")
-            yield above + reader.line_num, row if len(row) >= width else row + [""] * width
-    except csv.Error as error:
-        raise ValueError(f"line {above + reader.line_num}: {error}; correct or remove it") from None
+            if len(row) > width and any(row[width:]):
+                row = _without_blank_cells(row, width, number)
+            if len(row) <= width and not lines.last.endswith("\n"):
+                table.ends_in = len(row) - 1
+            row += [""] * (width - len(row))
+            table.lines.append(number)
+            for place, cells in kept:
+                cells.append(row[place])
+    except csv.Error:
+        is_last_line_alone = layout.start + reader.line_num == number + 1
+        if not is_last_line_alone or lines.last.endswith("\n"):
+            problem = "this row has a stray quote, or an endless cell"
+            raise ValueError(f"line {number + 1}: {problem}; correct or remove it") from None
+        request.note_cut_line()  # within quotes
+
+
+class _Lines:
+    """Hands lines on to the CSV reader, which does not tell whether the last one had its end."""
+
+    def __init__(self, text: Iterator[str]) -> None:
+        self.text = text
+        self.last = ""
+
+    def __iter__(self) -> Iterator[str]:
+        for line in self.text:
+            self.last = line
+            yield line
+
+
+def _is_data(row: list[str], layout: Layout) -> bool:
+    if not any(row) or row == layout.header:
+        return False
+    return row[0] not in _NO_DATA and not row[0].startswith(("# ", "% "))
+
+
+def _without_blank_cells(row: list[str], width: int, number: int) -> list[str]:
+    """ns-3 puts a blank field in some rows."""
+    row = [cell for cell in row if cell.strip()]
+    if len(row) != width:
+        raise ValueError(
+            f"line {number}: this row does not have {width} cells; correct or remove it"
+        )
+    return row
