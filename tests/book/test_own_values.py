@@ -1,7 +1,5 @@
 """Chapters that invite the reader's own values give right answers at other values."""
 
-import csv
-
 import numpy as np
 import pytest
 from running import code_cells, edited, run
@@ -78,18 +76,12 @@ EXTREMES = [
 
 
 @pytest.mark.parametrize("number, values, caption, curve, expected", SETTINGS)
-def test_a_figure_follows_its_parameters(
-    number, values, caption, curve, expected, captions, tmp_path, monkeypatch
-):
-    monkeypatch.setenv(FIGURE_FOLDER, str(tmp_path))
-    run(FIGURES[number], **values)
-
-    texts = [shown.get("text/markdown", "") for shown in captions]
-    assert any(f"Figure {number}." in text and caption in text for text in texts)
-    with open(tmp_path / f"fig{number:02}.csv", encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["curve"] == curve]
-    points = [(row["x"], row["y"]) for row in rows if row["panel"] == rows[-1]["panel"]]
-    x, y = np.array(points[:90], float).T  # Figure 8 then falls too steeply for 12 digits of x
+def test_a_figure_follows_its_parameters(number, values, caption, curve, expected):
+    name = f"fig{number:02}"
+    seen = edited(FIGURES[number], values, until=name)
+    assert caption in seen.captions[name]
+    drawn = [each for each in curves_of(seen.figures[name]) if each.name == curve][-1]
+    x, y = drawn.x, drawn.y
     np.testing.assert_allclose(y, expected(x), rtol=0, atol=1e-6 * y.max())
     assert y.max() > 0
 
