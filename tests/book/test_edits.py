@@ -59,6 +59,21 @@ def test_every_parameter_is_tried(chapter):
     assert names and names == EDITS[chapter]["values"].keys() == EDITS[chapter]["senseless"].keys()
 
 
+def test_a_name_that_set_gave_to_figures_5_to_10_reaches_none_of_the_first_four():
+    """They would have to take lists and single numbers alike, as `figures 3 6` always has."""
+    first_four = [chapter for chapter in EDITS if re.search("/fig0[1-4]", chapter)]
+    assert len(first_four) == 4
+    for chapter in first_four:
+        assert not running.parameters(chapter).keys() & {"R", "theta", "psi", "snr_db"}
+
+
+def test_every_chapter_that_is_named_for_a_result_is_edited():
+    for path in running.BOOK.glob("*/*.ipynb"):
+        title = re.search(r'"# (.*)', path.read_text("utf-8"))[1]
+        if re.search(r"\((Theorem|Corollar|Figure|eq)", title):
+            assert f"{path.parent.name}/{path.stem}" in EDITS
+
+
 @each_parameter
 def test_a_senseless_value_is_refused_by_name(chapter, name):
     with pytest.raises(ValueError, match=rf"\b{name}\b.* must"):
