@@ -73,8 +73,23 @@ def chapter_of(result):
     index = text(ROOT / "book/index.ipynb", "markdown")
     row = re.search(rf"^\| {result} \| \[.+?\]\((.+?)(#.+)?\) \| (.+?) \|", index, re.MULTILINE)
     assert row, f"{result} is missing from the index"
-    assert set(row[3].split(", ")) <= {"as printed", "with a correction", "under a condition"}
+    verdict = r"as printed|\[(corrected|under a condition)\]\(about/errata.ipynb#\S+\)"
+    assert all(re.fullmatch(verdict, each) for each in row[3].split(", "))
     return ROOT / "book" / row[1]
+
+
+def test_the_index_leads_to_every_erratum_that_has_a_formula():
+    errata = text(ROOT / "book/about/errata.ipynb", "markdown")
+    corrections = errata.partition("## Statements that need a condition")[0]
+    index = text(ROOT / "book/index.ipynb", "markdown")
+    headings = re.findall(r"^### (.*)", corrections, re.MULTILINE)
+    assert headings
+    for heading in headings:
+        assert f"errata.ipynb#{heading.lower().replace(' ', '-')})" in index
+
+
+def test_the_start_page_cites_this_version():
+    assert f"version {ec.__version__}," in text(ROOT / "book/index.ipynb", "markdown")
 
 
 def folded(cell):
@@ -119,6 +134,14 @@ def test_visible_code_calls_no_function_that_a_fold_defines(path):
         else:
             hidden -= defined
             assert not hidden & set(re.findall(r"(?<![\w.])(\w+)\(", cell.source))
+
+
+@each_notebook
+def test_each_assertion_says_what_it_expected(path):
+    for node in ast.walk(ast.parse(text(path, "code"))):
+        if isinstance(node, ast.Assert):
+            assert isinstance(node.msg, ast.Constant | ast.JoinedStr), ast.unparse(node)
+    assert "np.testing" not in text(path, "code")
 
 
 def test_the_api_page_lists_every_public_name():
