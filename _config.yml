@@ -43,18 +43,22 @@ sphinx:
     autodoc_typehints: none
     bibtex_cite_id: "{key}"  # so that bibliography.md#wu2003 is the entry's real address
     bibtex_default_style: plain
+    copybutton_prompt_is_regexp: true
+    copybutton_prompt_text: '>>> ?|\.\.\.(?: |$)'  # of an example, only these lines are copied
     default_role: literal
     ecpaper_first_shown: book/about/errata  # on the start page, the sidebar opens this page's part
+    ecpaper_keywords:  # a search for one of these words puts the page first
+      book/reference/run: [install, download, setup, pip, conda]
     ecpaper_web_only:  # the pages that the PDF leaves out
       - book/about/gallery
       - book/reference/api
       - book/reference/contributing
       - book/reference/publishing
       - book/reference/trace-files
-    html_show_search_summary: false  # summaries are fetched, which fails from disk
+    html_show_search_summary: false  # search.js writes its own
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [[book.js, {priority: 400}]]  # before the scripts that use it
     html_theme_options:
       extra_footer: An independent companion to arXiv:1601.07768, not by the paper's authors.
       navbar_persistent: []
@@ -105,4 +109,4 @@ sphinx:
       book/start/fig02-roadmap: ../about/fig02-roadmap.html
       book/start/literature: ../about/literature.html
       book/truncated/limits: characteristic-equation.html
-    toc_object_entries: false
+    toc_object_entries_show_parents: hide

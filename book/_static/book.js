@@ -1,10 +1,23 @@
 // What every page needs beyond the theme. book.css has the looks that go with it.
 "use strict";
 
-document.addEventListener("DOMContentLoaded", () => {
-  const article = document.querySelector(".bd-article-container");
+/** What the other scripts use too. */
+const book = (() => {
+  const home = new URL(document.documentElement.dataset.content_root, location).href;
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
   const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+
+  /** Renders the maths in new content, and waits for its fonts. */
+  async function typeset(root) {
+    await window.MathJax?.startup?.promise;
+    await window.MathJax?.typesetPromise?.([root]);
+    await fontsOf(root);
+  }
+
+  function fontsOf(root) {
+    root.getBoundingClientRect(); // a layout, which starts their loading
+    return document.fonts.ready;
+  }
 
   // ---- Nothing is cut off at the side: a wide table is stacked, and wide maths shrinks
 
@@ -35,7 +48,8 @@ document.addEventListener("DOMContentLoaded", () => {
 
   // Each step measures everything before it changes anything, so the page is laid out only once.
   function fit(root) {
-    const [tables, formulas] = [all("table.table", root), all(".math", root)];
+    const tables = all("table.table", root);
+    const formulas = all(".math", root);
     for (const table of tables) table.classList.remove("stacked");
     for (const maths of formulas) maths.style.zoom = "";
     tables.filter(isTooWide).forEach(stack);
@@ -45,10 +59,16 @@ document.addEventListener("DOMContentLoaded", () => {
     });
   }
 
+  return { home, all, make, typeset, fontsOf, fit };
+})();
+
+document.addEventListener("DOMContentLoaded", () => {
+  const { all, make, fit } = book;
+  const article = document.querySelector(".bd-article-container");
+
   async function keepFitted() {
     await window.MathJax?.startup?.promise;
-    article.getBoundingClientRect(); // a layout, which starts the loading of the maths' fonts
-    await document.fonts.ready;
+    await book.fontsOf(article);
     let width = null;
     new ResizeObserver(() => {
       if (article.clientWidth === width) return;
@@ -104,11 +124,45 @@ document.addEventListener("DOMContentLoaded", () => {
     // The start page has no entry but the book's title.
     const link = sidebar?.querySelector("li.current > a") ?? sidebar?.querySelector("a.logo");
     if (!link) return;
-    const [place, frame] = [link.getBoundingClientRect(), sidebar.getBoundingClientRect()];
+    const place = link.getBoundingClientRect();
+    const frame = sidebar.getBoundingClientRect();
     const bottom = Math.min(frame.bottom, innerHeight);
     if (place.top < frame.top || place.bottom > bottom) {
       sidebar.scrollTop += place.top - (frame.top + bottom) / 2;
     }
+  }
+
+  // ---- Paper gets the light colours, and the solutions that the screen folds
+
+  let restoreScreen = null;
+
+  function setPrinting(printing) {
+    if (printing === (restoreScreen !== null)) return; // a browser may announce it in both ways
+    if (!printing) {
+      restoreScreen();
+      restoreScreen = null;
+      return;
+    }
+    const colours = document.documentElement.dataset;
+    const theme = colours.theme;
+    const closed = all("details.folded:not([open]), details.folded details:not([open])");
+    colours.theme = "light";
+    for (const fold of closed) fold.open = true;
+    fit(article);
+    restoreScreen = () => {
+      colours.theme = theme;
+      for (const fold of closed) fold.open = false;
+      fit(article);
+    };
+  }
+
+  addEventListener("beforeprint", () => setPrinting(true));
+  addEventListener("afterprint", () => setPrinting(false));
+  matchMedia("print").addEventListener("change", ({ matches }) => setPrinting(matches));
+
+  // On a phone the page's contents are a drawer, which would stay in front of the chosen section.
+  for (const drawer of all("#pst-secondary-sidebar-modal")) {
+    drawer.addEventListener("click", ({ target }) => target.closest("a") && drawer.close());
   }
 
   keepFitted();

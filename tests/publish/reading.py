@@ -16,6 +16,14 @@ _CUT = """() => {
     }
     return cut;
 }"""
+_COPY = """async blocks => {
+    const texts = [];
+    for (const block of blocks) {
+        block.querySelector('button.copybtn').click();
+        texts.push(await navigator.clipboard.readText());
+    }
+    return texts;
+}"""
 _VIOLATIONS = """async () => {
     const { violations } = await axe.run({ resultTypes: ['violations'], preload: false });
     return violations
@@ -41,16 +49,21 @@ def resize(page, width):
     _frames(page)
 
 
-def copied(block):
-    """What the copy button of a block of code puts on the clipboard."""
-    block.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    block.locator("button.copybtn").click(force=True)  # it shows only under the mouse
-    return block.page.evaluate("navigator.clipboard.readText()")
+def copied(blocks):
+    """What the copy button of each block of code puts on the clipboard."""
+    blocks.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    return blocks.evaluate_all(_COPY)
 
 
 def cut(page):
     """The outputs, tables and maths that one cannot see whole without scrolling sideways."""
     return page.evaluate(_CUT)
+
+
+def broken_names(page):
+    """The words of code in a table that run over more than one line."""
+    broken = "words => words.filter(w => w.getClientRects().length > 1).map(w => w.textContent)"
+    return page.eval_on_selector_all("article table code span.pre", broken)
 
 
 def barriers(page, axe):

@@ -34,7 +34,8 @@ CAPTION = DRAW.replace("A caption", "A [caption](index.md)")
 
 def build(folder, *flags):
     algebra = [code("if False:\n    import sympy")]
-    source = tiny_book.write(folder, fig05=[prose(LINKS), code(CAPTION)], algebra=algebra)
+    rocket = "Press<!-- with-rocket --> the rocket<!-- /with-rocket -->."
+    source = tiny_book.write(folder, rocket, fig05=[prose(LINKS), code(CAPTION)], algebra=algebra)
     assert tiny_book.run(source, "build", *flags, cwd=source) == (0, "")
     return source / "_build/html"
 
@@ -82,6 +83,7 @@ def test_a_chapter_gets_three_buttons_and_another_page_one(published):
     )
     assert hosts["mybinder.org"].endswith("/gh-notebooks?urlpath=lab/tree/book/fig05.ipynb")
     assert buttons(published, "book/index") == {REPO}
+    assert "Press the rocket." in (published / "book/index.html").read_text("utf-8")
 
 
 def test_a_downloaded_notebooks_links_lead_to_the_site(published):

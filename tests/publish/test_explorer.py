@@ -184,7 +184,7 @@ def test_the_offered_python_prints_the_numbers_on_the_screen(site, page, tmp_pat
     page.goto((site / PAGE).as_uri() + "?scheme=ir&limit=3&target=1e-3&snr=13&rate=5.5")
     page.get_by_label("Deadline", exact=True).fill("6")
     shown = table(page)
-    code = reading.copied(page.locator(".tag_explorer-python"))
+    [code] = reading.copied(page.locator(".tag_explorer-python"))
     run = [sys.executable, "-W", "error", "-c", code]
     readout, *lines = subprocess.check_output(run, cwd=tmp_path, text=True).splitlines()
 

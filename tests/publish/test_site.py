@@ -1,6 +1,6 @@
 """The built site, opened from disk in Chromium."""
 
-import functools
+import io
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 import reading
 from bs4 import BeautifulSoup
+from PIL import Image
 from playwright.sync_api import expect
 
 from ecpaper._publish import notebooks
@@ -29,6 +30,7 @@ def test_page(site, page, name, request):
     assert not page.locator("mjx-merror, mjx-mtext[style*='red'], .problematic").count()
     assert not re.findall(r".{0,20}(?:\$|\\[a-zA-Z(\[]|\*\*|\|).{0,20}", page.evaluate(PROSE))
 
+    assert not page.locator("svg.svg-inline--fa .missing").count()  # an icon that the build dropped
     assert not page.locator(".caption-number").count()  # only the paper numbers figures
 
     for image in page.locator("img").all():
@@ -52,6 +54,7 @@ def test_page(site, page, name, request):
     for width in (360, 390, 1366):
         reading.resize(page, width)
         assert reading.cut(page) == [], width
+        assert reading.broken_names(page) == [], width
     assert reading.barriers(page, request.getfixturevalue("axe")) == []  # last, as it may skip
 
 
@@ -135,26 +138,64 @@ def test_the_site_has_its_own_icon(site, page):
     assert page.eval_on_selector("link[rel=icon]", load).endswith("_static/favicon.svg")
 
 
-def test_each_function_and_class_of_the_api_links_to_its_definition(site):
-    @functools.cache
-    def parsed(path):
-        return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+def test_the_sidebar_puts_the_paper_first_and_shows_about_twenty_entries(site):
+    for name in PAGES:
+        html = (site / f"{name}.html").read_text("utf-8")
+        markup = re.search(r"<nav [^>]*book-parts.*?</nav>", html, re.DOTALL)[0]
+        sidebar = BeautifulSoup(markup, "html.parser")
+        assert [heading.text for heading in sidebar("p")] == ["The paper", "Beyond the paper"]
+        assert len(sidebar("a")) == len(PAGES) - 1
+        [open_part] = sidebar.select("details[open]")
+        assert len(sidebar("summary")) + len(open_part("a")) <= 20, name
+        if name == PAGES[0]:
+            assert {"Gallery", "Errata"} <= {link.text for link in open_part("a")}
+        else:
+            assert open_part.select_one("[aria-current=page]"), name
 
-    api = site / "book/reference/api.html"
-    entries = parsed(api).select("dl.py:is(.function, .class, .method) > dt")
-    assert len(entries) > 50
-    for entry in entries:
-        link = entry.select_one("a:has(.viewcode-link)")
-        assert link, entry["id"]
-        path, anchor = link["href"].split("#")
-        code = parsed((api.parent / path).resolve()).find(id=anchor)
-        assert re.search(rf"\b(def|class) {entry['id'].split('.')[-1]}\b", code.text)
-        assert code.a["href"].endswith(f"api.html#{entry['id']}")  # and back
+
+def test_a_choice_closes_the_drawer_of_contents_on_a_phone(site, page):
+    reading.unfolded(page, site / "book/truncated/two-rounds.html")
+    page.locator(".secondary-toggle:visible").click()
+    drawer = page.locator("#pst-secondary-sidebar-modal")
+    drawer.get_by_role("link", name=re.compile("^Exercise")).click()
+    expect(drawer).to_be_hidden()
+    expect(page.locator(":target > h2")).to_be_in_viewport()
+
+
+def test_a_shadow_shows_where_code_goes_on(site, page):
+    reading.unfolded(page, site / "book/truncated/two-rounds.html")
+
+    def has_shadow(code):
+        """Whether its right edge differs from its middle, just above its first line."""
+        picture = Image.open(io.BytesIO(code.screenshot())).convert("L")
+        middle = picture.getpixel((picture.width // 2, 6))
+        return abs(picture.getpixel((picture.width - 3, 6)) - middle) > 30
+
+    blocks = page.locator(".cell_input pre").all()
+    wide = next(code for code in blocks if code.evaluate("e => e.scrollWidth > e.clientWidth + 60"))
+    assert has_shadow(wide)
+    wide.evaluate("e => e.scrollLeft = e.scrollWidth")
+    assert not has_shadow(wide)
+
+
+def test_a_dark_page_prints_in_black_with_its_solutions_and_without_buttons(site, page):
+    page.add_init_script("localStorage.setItem('mode', 'dark')")
+    page.goto((site / "book/truncated/two-rounds.html").as_uri())
+    page.locator("html[data-theme=dark] [data-fitted]").wait_for()
+    solution = page.locator("details.folded > p").first
+    page.emulate_media(media="print")
+    expect(solution).to_be_visible()
+    colour = solution.evaluate("e => getComputedStyle(e).color")
+    assert max(map(int, re.findall(r"\d+", colour))) < 80
+    assert not page.locator("article :is(button, a.download):visible").count()
+    page.emulate_media(media="screen")
+    expect(solution).to_be_hidden()
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
 
 
 def test_the_site_is_fit_for_github_pages(site):
     assert (site / ".nojekyll").exists()
-    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 30e6
+    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 32e6
 
 
 def test_maths_finds_its_fonts_from_the_front_door(visitor, home):
@@ -179,3 +220,16 @@ def test_the_explorers_plot_and_readout_are_on_a_laptops_first_screen(site, page
     page.locator("#link-explorer[aria-busy=false]").wait_for()
     for part in ("form", ".explorer-plot", ".explorer-readout"):
         expect(page.locator(f"#link-explorer {part}")).to_be_in_viewport(ratio=1)
+
+
+def test_the_rocket_is_described_only_if_the_chapters_have_it(site):
+    has_it = "fa-rocket" in (site / "book/truncated/two-rounds.html").read_text("utf-8")
+    assert ("rocket" in (site / "book/reference/run.html").read_text("utf-8")) == has_it
+
+
+def test_a_thumbnail_leads_to_each_figure(site):
+    start = BeautifulSoup((site / "book/index.html").read_bytes(), "html.parser")
+    links = start.select(".thumbnails a:has(img)")
+    assert [urlsplit(link["href"]).fragment for link in links] == [
+        f"figure-{n + 1}" for n in range(10)
+    ]

@@ -5,6 +5,7 @@ import gc
 from sphinx.application import Sphinx
 
 from . import (
+    api,
     archive,
     buttons,
     cells,
@@ -15,6 +16,7 @@ from . import (
     gallery,
     latex,
     links,
+    previews,
     saving,
     search,
     sidebar,
@@ -25,8 +27,8 @@ from . import (
 )
 
 _BOTH = (cells, figures, links, folds)
-_PAGES = (equations, tables, gallery, thumbnails)
-_WEBSITE = (site, sidebar, search, buttons, archive, downloads, saving)
+_PAGES = (equations, tables, gallery, thumbnails, api)
+_WEBSITE = (site, sidebar, previews, search, buttons, archive, downloads, saving)
 _PDF = (latex, web_only)
 
 

@@ -1,5 +1,6 @@
 """The buttons at the top of a page, each only if it has somewhere to lead."""
 
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -11,6 +12,7 @@ _HERE = Path(__file__).parent
 # Colab and Binder open a notebook from the repository, whose own notebooks cannot know where to
 # get the package. So `.ci/push-notebooks` puts those of `downloads` on this branch.
 _BRANCH = "gh-notebooks"
+_WITH_ROCKET = re.compile(r"<!-- with-rocket -->(.*?)<!-- /with-rocket -->", re.DOTALL)
 _LAUNCH = {
     "binderhub_url": "https://mybinder.org",
     "colab_url": "https://colab.research.google.com",
@@ -25,6 +27,7 @@ def setup(app: Sphinx) -> None:
     app.connect("config-inited", _own_templates)
     app.connect("config-inited", _offer_pdf)
     app.connect("config-inited", _link_home)
+    app.connect("source-read", _mention_rocket)
     app.connect("build-finished", _copy_pdf)
 
 
@@ -44,11 +47,24 @@ def _copy_pdf(app: Sphinx, error: Exception | None) -> None:
         shutil.copyfile(app.config.ecpaper_pdf, Path(app.outdir) / "ecpaper.pdf")
 
 
+def _mention_rocket(app: Sphinx, page: str, source: list[str]) -> None:
+    """Keep a text about the button for Colab and Binder only if the chapters have it."""
+    has_rocket = app.config.ecpaper_repo_url and _provider(app.config) == "github"
+    source[0] = _WITH_ROCKET.sub(r"\1" if has_rocket else "", source[0])
+
+
+def _provider(config: Config) -> str:
+    host = urlsplit(config.ecpaper_repo_url).netloc.lower()
+    for name in ("gitlab", "bitbucket"):
+        if name in host:
+            return name
+    return "github"
+
+
 def _link_home(app: Sphinx, config: Config) -> None:
     if not config.ecpaper_repo_url:
         return
-    host = urlsplit(config.ecpaper_repo_url).netloc.lower()
-    provider = next((name for name in ("gitlab", "bitbucket") if name in host), "github")
+    provider = _provider(config)
     config.html_theme_options |= {
         "repository_url": config.ecpaper_repo_url.removesuffix(".git"),
         "repository_provider": provider,

@@ -39,13 +39,15 @@ def pieces(maths: str) -> list[str]:
     >>> pieces(r"a, \qquad \left( b \qquad c \right) \qquad \{ {d \qquad e}")
     ['a,', '\\left( b \\qquad c \\right)', '\\{ {d \\qquad e}']
     """
-    found, start, depth = [], 0, 0
+    found = []
+    start = depth = 0
     for token in _TOKEN.finditer(maths):
         depth += _DEPTH.get(token[0], 0)
         if token[0] == r"\qquad" and depth == 0:
             found.append(maths[start : token.start()])
             start = token.end()
-    return [piece.strip() for piece in [*found, maths[start:]] if piece.strip()]
+    found.append(maths[start:])
+    return [piece.strip() for piece in found if piece.strip()]
 
 
 def _lay_out(app: Sphinx, doctree: nodes.document, page: str) -> None:

@@ -78,7 +78,8 @@ def _directive(name: str, caption: str, alt: str) -> str:
 
 
 def _place(app: Sphinx, doctree: nodes.document) -> None:
-    drawn, folder = Path(app.config.ecpaper_executed) / "figures", Path(app.outdir) / "_images"
+    drawn = Path(app.config.ecpaper_executed) / "figures"
+    folder = Path(app.outdir) / "_images"
     folder.mkdir(parents=True, exist_ok=True)
     for image in doctree.findall(nodes.image):
         if not image["uri"].startswith(_SCHEME):
@@ -86,10 +87,12 @@ def _place(app: Sphinx, doctree: nodes.document) -> None:
         name = image["uri"].removeprefix(_SCHEME)
         if app.builder.format == "latex":
             shutil.copyfile(drawn / f"{name}.pdf", folder / f"{name}.pdf")
-            image["uri"], image["width"] = f"_images/{name}.pdf", "88%"
+            image["uri"] = f"_images/{name}.pdf"
+            image["width"] = "88%"
             continue
         address = relative_uri(app.builder.get_target_uri(app.env.docname), f"_images/{name}")
-        image["uri"], caption = f"{address}.png", image.parent.next_node(nodes.caption)
+        image["uri"] = f"{address}.png"
+        caption = image.parent.next_node(nodes.caption)
         for kind in ("pdf", "png", "csv"):
             if (drawn / f"{name}.{kind}").exists():
                 shutil.copyfile(drawn / f"{name}.{kind}", folder / f"{name}.{kind}")

@@ -42,10 +42,12 @@ def with_imports(cells: list[Any]) -> list[Any]:
     code = [cell for cell in cells if cell.cell_type == "code"]
     left_out = [cell for cell in code if "remove-input" in cell.metadata["tags"]]
     printed = "\n".join(cell.source for cell in code if cell not in left_out)
-    used, result = set(re.findall(r"(?<![.\w])\w+", printed)), []
-    used -= set(re.findall(r"^import .*?(\w+)$", printed, re.MULTILINE))  # printed already
+    names = set(re.findall(r"(?<![.\w])\w+", printed))
+    imported = set(re.findall(r"^import .*?(\w+)$", printed, re.MULTILINE))
+    needed = names - imported
+    result = []
     for cell in cells:
-        if cell in left_out and (imports := _imports(cell.source, used)):
+        if cell in left_out and (imports := _imports(cell.source, needed)):
             result.append(nbformat.v4.new_code_cell(imports))
         result.append(cell)
     return result
@@ -57,10 +59,15 @@ def _imports(code: str, names: set[str]) -> str:
     >>> _imports("import a as b\nimport c\nfrom d import (\n    e,\n    f,\n)", {"b", "f"})
     'import a as b\nfrom d import f'
     """
-    statements: Any = ast.parse("\n".join(re.findall(f"^(?:{_IMPORT})", code, re.MULTILINE))).body
-    for each in statements:
-        each.names = [a for a in each.names if (a.asname or a.name.split(".")[0]) in names]
-    return "\n".join(ast.unparse(each) for each in statements if each.names)
+    lines = re.findall(f"^(?:{_IMPORT})", code, re.MULTILINE)
+    statements: Any = ast.parse("\n".join(lines)).body
+    for statement in statements:
+        statement.names = [alias for alias in statement.names if _bound_name(alias) in names]
+    return "\n".join(ast.unparse(statement) for statement in statements if statement.names)
+
+
+def _bound_name(alias: ast.alias) -> str:
+    return alias.asname or alias.name.partition(".")[0]
 
 
 def label(code: str) -> str:

@@ -1,45 +1,80 @@
-"""Make the place that states "Corollary 6", "Figure 5" or "eq. (34)" the search's first hit.
+"""Give the search the text of each page, so that a hit can show where its words stand.
 
-Sphinx ranks a main entry of the index above every title and mention, and an entry that is the
-whole query above one that only starts with it. `search.js` spells the query as the entries are.
+Sphinx would fetch the pages for that, which fails from a disk. `search.js` uses this text.
 """
 
-import re
+from dataclasses import asdict, dataclass
 from typing import Any
 
+from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
-from sphinx.transforms import SphinxTransform
 
-_ENTRIES = {
-    "theorem": "Theorem {}",
-    "corollary": "Corollary {}",
-    "figure": "Figure {}",
-    "eq": "eq. ({})",
-}
+from .site import write_script
+
+_SCRIPT = "search-text.js"
+_NOT_TEXT = (nodes.raw, nodes.comment, nodes.math_block)
+
+
+@dataclass(frozen=True)
+class _Section:
+    anchor: str
+    heading: str
+    prose: list[str]  # its paragraphs, captions and the like, with maths as \(...\)
+    code: list[str]
 
 
 def setup(app: Sphinx) -> None:
-    app.add_transform(_Entries)
-    app.connect("html-page-context", _load_script)
+    pages: dict[str, list[dict[str, Any]]] = {}
+
+    def collect(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+        if doctree:
+            pages[page] = [asdict(section) for section in _sections(doctree)]
+
+    def write(app: Sphinx, error: Exception | None) -> None:
+        if not error and app.builder.format == "html":
+            data = {"pages": pages, "keywords": app.config.ecpaper_keywords}
+            write_script(app, _SCRIPT, "searchText", data)
+
+    app.add_config_value("ecpaper_keywords", {}, "html")  # for a page, words that put it first
+    app.connect("html-page-context", collect)
+    app.connect("build-finished", write)
+    app.connect("html-page-context", _load_scripts)
 
 
-class _Entries(SphinxTransform):
-    default_priority = 800  # before Sphinx collects the index
+def _sections(doctree: nodes.document) -> list[_Section]:
+    """Each heading starts one, and so does each entry of the API."""
+    sections: list[_Section] = []
+    for block in doctree.findall(_is_block):
+        if isinstance(block, nodes.title) and isinstance(block.parent, nodes.section):
+            sections.append(_Section(block.parent["ids"][0], _text(block), [], []))
+        elif isinstance(block, addnodes.desc_signature) and block["ids"]:
+            sections.append(_Section(block["ids"][0], block["ids"][0], [], [_text(block)]))
+        elif sections and (text := _text(block)):
+            is_code = isinstance(block, nodes.FixedTextElement)
+            passages = sections[-1].code if is_code else sections[-1].prose
+            passages.append(text)
+    return sections
 
-    def apply(self, **kwargs: Any) -> None:
-        if self.app.builder.format != "html":
-            return
-        # A heading gets a name from its text too, but only a label is explicit.
-        for name in (name for name, explicit in self.document.nametypes.items() if explicit):
-            if numbered := re.fullmatch(rf"({'|'.join(_ENTRIES)})-(\d+)", name):
-                text, anchor = (
-                    _ENTRIES[numbered[1]].format(numbered[2]),
-                    self.document.nameids[name],
-                )
-                self.document += addnodes.index(entries=[("single", text, anchor, "main", None)])
+
+def _is_block(node: nodes.Node) -> bool:
+    """Whether it holds text, and is not itself part of a line."""
+    if isinstance(node, _NOT_TEXT) or isinstance(node.parent, nodes.TextElement):
+        return False
+    return isinstance(node, nodes.TextElement)
 
 
-def _load_script(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+def _text(block: nodes.Element) -> str:
+    pieces = []
+    for text in block.findall(nodes.Text):
+        if isinstance(text.parent, nodes.math):
+            pieces.append(rf"\({text.astext()}\)")
+        elif not isinstance(text.parent, _NOT_TEXT):
+            pieces.append(text.astext())
+    return " ".join("".join(pieces).split())
+
+
+def _load_scripts(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
     if page == "search":
-        app.add_js_file("search.js")
+        for name in (_SCRIPT, "search.js"):
+            app.add_js_file(name, loading_method="defer", priority=600)  # after the previews
