@@ -12,7 +12,16 @@ import importlib as _importlib
 import typing as _typing
 
 from ._trace.read import read_trace
-from .channels import Channel, Erasure, MarkovChannel, MatrixExponential, Nakagami, Ostbc, Rayleigh
+from .channels import (
+    Channel,
+    Erasure,
+    MarkovChannel,
+    MatrixExponential,
+    Nakagami,
+    Ostbc,
+    Rayleigh,
+    Rician,
+)
 from .delay import delay_violation, guaranteed_rate, max_source_rate, qos_parameter
 from .optimize import best_rate
 from .schemes import Arq, GilbertElliottArq, Harq, Link, MultilayerArq, NetworkCodedArq, Scheme
@@ -32,6 +41,7 @@ __all__ = [
     "NetworkCodedArq",
     "Ostbc",
     "Rayleigh",
+    "Rician",
     "Scheme",
     "best_rate",
     "delay_violation",

@@ -31,8 +31,10 @@ gamma = st.one_of(
         lambda antennas: lambda snr_db: ec.Ostbc(snr_db, *antennas)
     ),
 )
-fading = gamma | st.sampled_from(RATIONAL).map(
-    lambda pq: lambda snr_db: ec.MatrixExponential(snr_db, *pq)
+fading = st.one_of(
+    gamma,
+    st.sampled_from(RATIONAL).map(lambda pq: lambda snr_db: ec.MatrixExponential(snr_db, *pq)),
+    decades(-2, 3).map(lambda k: lambda snr_db: ec.Rician(snr_db, k)),
 )
 
 

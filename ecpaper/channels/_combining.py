@@ -6,7 +6,7 @@ import numpy as np
 
 from .._numerics import Array
 from .._service import Combining
-from ._laws import inversion
+from ._laws import convolution, inversion
 from ._laws.gain import Gain
 from ._laws.information import Information
 
@@ -59,7 +59,8 @@ class Incremental(Combining):
             draws = np.arange(start, stop) + 1.0
             for link, law in enumerate(self.laws):
                 nats = np.full(len(draws), self.nats[link])
-                log_q[start:stop, link] = inversion.log_cdf(law, draws, nats)
+                log_cdf = convolution.log_cdf if law.gain.has_shelf else inversion.log_cdf
+                log_q[start:stop, link] = log_cdf(law, draws, nats)
         return np.minimum.accumulate(log_q)  # rounding must not make Q_m rise
 
     def log_theta_r(self, psi: Array) -> Array:

@@ -17,6 +17,7 @@ from ._laws import rational
 from ._laws.gain import Gain
 from ._laws.gamma import Gamma
 from ._laws.information import Information
+from ._laws.rice import Rice
 
 
 class ScaledGain(NamedTuple):
@@ -28,6 +29,7 @@ class ScaledGain(NamedTuple):
 
 
 _RAYLEIGH = ScaledGain(Gamma(1.0))
+_MAX_RICE_FACTOR = 1000  # 30 dB; beyond it, the tails of incremental redundancy leave the floats
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -115,6 +117,41 @@ class Nakagami(Fading):
     @property
     def _gain_law(self) -> ScaledGain:
         return ScaledGain(Gamma(self.m), divisor=self.m)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Rician(Fading):
+    """Rician block fading: a steady direct path, plus scattered paths that each slot draws anew.
+
+    The gain has mean 1. Its Laplace transform is not rational unless `k` is 0, so `Harq` cannot
+    combine rounds across the states of a `MarkovChannel` that has it. `Arq` can use any state.
+
+    Parameters
+    ----------
+    snr_db
+        The mean SNR in dB, of the direct and the scattered paths together.
+    k
+        The Rice factor, from 0 to 1,000: the direct path's power over the scattered power. It is a
+        ratio, so 6 dB is `k=10**0.6`. 0 is Rayleigh fading, and larger values fade less.
+
+    Examples
+    --------
+    >>> import ecpaper as ec
+    >>> ec.Rician(snr_db=10, k=10).failures(rate=4, rounds=3).round(4)
+    array([0.8797, 0.2033, 0.0087])
+    """
+
+    k: float
+
+    def __init__(self, snr_db: ArrayLike, k: float) -> None:
+        super().__init__(snr_db)
+        self._store(k=_inputs.check_real("k", k, 0, _MAX_RICE_FACTOR))
+
+    @property
+    def _gain_law(self) -> ScaledGain:
+        if self.k == 0:
+            return _RAYLEIGH  # with its closed forms and its `phase_type`
+        return ScaledGain(Rice(self.k), divisor=self.k + 1)
 
 
 @dataclass(frozen=True, eq=False, init=False)

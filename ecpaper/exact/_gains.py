@@ -7,9 +7,11 @@ from functools import singledispatch
 from math import comb
 from typing import Any, NamedTuple
 
-from ..channels import Channel, MatrixExponential, Nakagami, Ostbc, Rayleigh
+from ..channels import Channel, MatrixExponential, Nakagami, Ostbc, Rayleigh, Rician
 from ..channels._base import no_rule
 from ._series import Series, Transform, cdfs, mp, one, powers, product
+
+_MAX_TERMS = 2 * 10**6  # of the Poisson mixtures in one call: about 20 seconds
 
 
 class Gain(ABC):
@@ -58,6 +60,49 @@ class Gamma(Gain):
         if degree != self.order:
             return super().as_rational()
         return Rational(p=(1,), q=tuple(comb(degree, j) for j in range(degree)))
+
+
+@dataclass(frozen=True)
+class Rice(Gain):
+    """F(s) = exp(-k s / (1 + s)) / (1 + s)."""
+
+    k: Any
+    order = 1
+
+    def series(self, terms: int) -> Series:
+        """s F(s) is exp(-k) times the generating function of Laguerre's L_j(k), at -1 / s."""
+        laguerre = [mp.one, 1 - self.k]
+        for j in range(1, terms - 1):
+            following = (2 * j + 1 - self.k) * laguerre[j] - j * laguerre[j - 1]
+            laguerre.append(following / (j + 1))
+        factor = mp.exp(-self.k)
+        return [(-1) ** j * factor * laguerre[j] for j in range(terms)]
+
+    def sum_cdfs(self, threshold: Any, rounds: int) -> Series:
+        """A sum of m gains is a gamma variable of shape m + j, where j is Poisson of mean m k."""
+        lengths = {m: self._mixture_length(m, threshold) for m in range(1, rounds + 1)}
+        if sum(lengths.values()) > _MAX_TERMS:
+            raise ValueError("scheme has too many rounds for the witness at this SNR and this k")
+        shapes = [m + length for m, length in lengths.items() if length]
+        below = whole_gamma_cdfs(max(shapes, default=0), threshold)
+        out = []
+        for m, length in lengths.items():
+            mean = m * self.k
+            total = mp.zero
+            for j in range(length, 0, -1):  # Horner's rule
+                total = total * mean / j + below[m + j - 1]
+            out.append(min(total * mp.exp(-mean), 1) if length else mp.one)
+        return out
+
+    def _mixture_length(self, m: int, threshold: Any) -> int:
+        """How many terms give every digit carried. It is 0 if the answer is 1 to all of them."""
+        direct = m * self.k
+        # The amplitude exceeds its mean by x with a probability below exp(-x**2).
+        if mp.sqrt(threshold) > mp.sqrt(direct + m) + 32:
+            return 0
+        # From here on, the terms fall at least as fast as Poisson probabilities of this mean.
+        peak = min(direct, mp.sqrt(direct * threshold))
+        return int(peak + 45 * mp.sqrt(peak)) + 400
 
 
 @dataclass(frozen=True)
@@ -130,6 +175,12 @@ def _nakagami(channel: Nakagami) -> ReceivedSnr:
 
 
 @received_snr.register
+def _rician(channel: Rician) -> ReceivedSnr:
+    k = mp.mpf(channel.k)
+    return ReceivedSnr(from_db(channel.snr_db) / (k + 1), Rice(k) if k else Gamma(1))
+
+
+@received_snr.register
 def _ostbc(channel: Ostbc) -> ReceivedSnr:
     scale = from_db(channel.snr_db) / mp.fprod([channel.code_rate, channel.tx, channel.m])
     diversity = mp.fprod([channel.tx, channel.rx, channel.m])
@@ -151,3 +202,13 @@ def gamma_cdf(shape: Any, x: Any) -> Any:
         return mp.one
     series = mp.hyp1f1(1, shape + 1, x, maxterms=10**6, force_series=True)
     return min(x**shape * mp.exp(-x) * mp.rgamma(shape + 1) * series, 1)
+
+
+def whole_gamma_cdfs(last: int, x: Any) -> Series:
+    """`gamma_cdf` for the shapes 0, 1, ..., `last`. Each step down adds a Poisson probability."""
+    values = [gamma_cdf(last, x)]
+    poisson = x**last * mp.exp(-x) * mp.rgamma(last + 1)
+    for shape in range(last, 0, -1):
+        poisson = poisson * shape / x
+        values.append(values[-1] + poisson)
+    return values[::-1]

@@ -7,7 +7,16 @@ from numpy.random import Generator
 from scipy import linalg
 
 from .._numerics import Array, Values
-from ..channels import Channel, Erasure, MarkovChannel, MatrixExponential, Nakagami, Ostbc, Rayleigh
+from ..channels import (
+    Channel,
+    Erasure,
+    MarkovChannel,
+    MatrixExponential,
+    Nakagami,
+    Ostbc,
+    Rayleigh,
+    Rician,
+)
 from ..channels._base import no_rule
 from ..channels._erasure import Measured
 from ..channels._fading import Fading
@@ -28,6 +37,13 @@ def _rayleigh(channel: Rayleigh, size: int, rng: Generator) -> Array:
 @draw_gain.register
 def _nakagami(channel: Nakagami, size: int, rng: Generator) -> Array:
     return rng.gamma(channel.m, 1 / channel.m, size)
+
+
+@draw_gain.register
+def _rician(channel: Rician, size: int, rng: Generator) -> Array:
+    in_phase, quadrature = rng.normal(scale=np.sqrt(0.5), size=(2, size))  # the scattered paths
+    direct = np.sqrt(channel.k)
+    return ((direct + in_phase) ** 2 + quadrature**2) / (channel.k + 1)
 
 
 @draw_gain.register

@@ -105,6 +105,7 @@ def _draw_hoyt(channel: Hoyt, size, rng):
 CHANNELS = {
     "Hoyt": lambda snr_db: Hoyt(snr_db, 0.5),
     "Nakagami": lambda snr_db: ec.Nakagami(snr_db, 2.5),
+    "Rician": lambda snr_db: ec.Rician(snr_db, 3),
     "MatrixExponential": lambda snr_db: ec.MatrixExponential(snr_db, [3, 2], [3, 4]),
 }
 MOVES = [[0.8, 0.2], [0.4, 0.6]]

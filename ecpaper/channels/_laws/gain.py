@@ -88,6 +88,10 @@ class Gain(ABC):
 
     oscillation: float = 0.0  # the highest angular frequency at which the density oscillates
 
+    # Whether the density levels off towards 0 far below its peak, so that the density of log(gain)
+    # is far from log-concave. Incremental redundancy then needs `convolution`, and a whole `order`.
+    has_shelf: bool = False
+
     def oscillation_near(self, s: Array, t: Array, draws: Array) -> Array:
         """How much of that frequency a sum of so many draws still shows at t, when tilted by s."""
         return np.full(len(s), self.oscillation)

@@ -4,7 +4,7 @@ The sum of m draws, each with the transform F, lies below t with the probability
 
     Q_m = (1 / 2 pi) * integral of exp((s + i w) t) F(s + i w)**m / (s + i w) dw.
 
-1. `_saddle` finds the s at which exp(s t) F(s)**m is least. On a line near it, no term is much
+1. `find_saddle` finds the s at which exp(s t) F(s)**m is least. On a line near it, no term is much
    larger than the answer.
 2. `_bandwidth` says how far in w the integrand matters.
 3. `_bromwich` takes the trapezoidal sum with the step pi / (2 t), which `_windowed` ends smoothly.
@@ -70,7 +70,7 @@ def log_cdf(law: Transform, draws: Array, t: Array) -> Array:
     Eq. (9) inverts F**m / s for the lower tail, and (1 - F**m) / s for the upper. The Chernoff
     bound F(s)**m exp(s t) is taken out as a factor, so that nothing underflows.
     """
-    saddle = _saddle(law, draws, t)
+    saddle = find_saddle(law, draws, t)
     upper = saddle < 0  # t lies above the mean
     s = saddle + _DAMPING / t
     s = np.where(abs(s * t) < 0.5, 0.5 / t, s)  # stay off the pole of 1/s
@@ -97,7 +97,7 @@ def log_cdf(law: Transform, draws: Array, t: Array) -> Array:
 def density(law: Transform, t: Array) -> Density:
     """The density of a single draw at t."""
     draws = np.ones(len(t))
-    s = _saddle(law, draws, t) + _DAMPING / t
+    s = find_saddle(law, draws, t) + _DAMPING / t
     log_f, _, variance = law.tilted_moments(s)
 
     def integrand(rows: Array, shift: Array) -> Array:
@@ -115,7 +115,7 @@ def transient_rounds(law: Transform, t: float = np.inf) -> int:
     """
     s = np.zeros(1)
     if 32 * law.tilted_moments(s).mean[0] > t:
-        saddle = _saddle(law, np.array([32.0]), np.array([t]))
+        saddle = find_saddle(law, np.array([32.0]), np.array([t]))
         s = np.maximum(saddle, 0)
     _, mean, variance = law.tilted_moments(s)
     sharpness = max(law.sharpness, mean[0] ** 2 / variance[0])
@@ -154,7 +154,7 @@ def _log_renewal_series(law: Transform, t: Array, pole: Array) -> Array:
     return np.maximum(pole * t + _DAMPING + log_scale + log_integral, 0)
 
 
-def _saddle(law: Transform, draws: Array, t: Array) -> Array:
+def find_saddle(law: Transform, draws: Array, t: Array) -> Array:
     """The weight exp(-s Z) under which the sum of so many draws has about the mean t.
 
     Newton's method on u = asinh(s t), with bisection wherever it leaves the bracket, and after
