@@ -133,7 +133,7 @@ def _restart_warning(numbers: np.ndarray, restarts: np.ndarray) -> str:
     warning = "the counter restarts; the pieces are joined, with no loss between"
     size = _size(numbers)
     skipped = numbers[restarts] + size - 1 - numbers[restarts - 1]
-    if 0 < skipped.max() <= min(size // 8, SHORT_GAP):
+    if 0 < skipped.max() <= min(size // 2, 128):
         warning += f". If it wraps at {size:,} instead, {skipped.sum():,} losses are missing"
     return warning
 

@@ -42,6 +42,11 @@ def outcomes_with_the_rest(
         merged = _with_gaps(failed, table, data, column, rows, request)
         if len(merged) > len(failed):
             return merged
+    if request.column is None and (failed.all() or not failed.any()):  # it may mean something else
+        shows = "only failures" if failed[0] else "no failure"
+        request.warn(
+            f"{printable(data.name)} shows {shows}; set `column` if another one has the data"
+        )
     return failed
 
 

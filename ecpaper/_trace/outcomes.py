@@ -16,7 +16,7 @@ def trace(column: Column, lines: np.ndarray, request: Request) -> np.ndarray:
     distinct = list(dict.fromkeys(values.values()))
     if request.failure is not None:
         fails = _by_the_user(distinct, request.failure, request)
-    elif distinct[0] in words.FAILS:
+    elif distinct[0] in words.FAILS or len(words.FAILS.keys() & distinct) > 1:
         fails = words.FAILS
     elif column.kind is Kind.SUCCESS:
         fails = {0: True, 1: False}
@@ -97,7 +97,7 @@ def _is_measurement(value: Value) -> bool:
 
 def _ask_for_failure(name: str, distinct: list[Value]) -> NoReturn:
     """Offer the values as a choice only where one of them is likely to be the failure."""
-    name, values = printable(name), listing(distinct)
+    name, values = printable(name), listing([x if x != "" else "''" for x in distinct])
     if len(distinct) == 1:
         raise ValueError(
             f"{name} is always {values}; set `failure` to the value that would mark a failure, "
@@ -105,8 +105,8 @@ def _ask_for_failure(name: str, distinct: list[Value]) -> NoReturn:
         )
     if len(distinct) > 2 and all(map(_is_measurement, filter(None, distinct))):
         raise ValueError(
-            f"{name} holds {len(distinct):,} different numbers. Totals and averages give no trace; "
-            "but if each row is one transmission, set `failure` to the value of a failed one"
+            f"{name} holds {len(distinct):,} different numbers. Totals and checksums give no "
+            "trace; but if each row is one transmission, set `failure` to the value of a failed one"
         )
     raise ValueError(f"set `failure` to the value of {name} that fails: {values}")
 

@@ -99,7 +99,10 @@ OBEYED = {
         "01",
     ),
     "crc= in a column": ("lost;text\n1;crc=OK\n0;crc=OK\n", {"column": "lost"}, "10"),
+    "crc in its log": ("PUSCH: rv=0, crc=OK\nPUSCH: rv=0, crc=KO\n", {"column": "crc"}, "01"),
     "a tool in the title": ("# iperf and fping, run 3\nlost\n0\n1\n", {}, "01"),
+    "null": ('{"rtt": [4, null, 5]}', {"column": "rtt", "failure": "null"}, "010"),
+    "the only column": ("flag\n0\n1\n", {"failure": 0}, "10"),
     "lists side by side": ('{"t": [1, 2], "run": [{"lost": [0, 1]}]}', {}, "01"),
 }
 DISAGREEING = {
@@ -149,6 +152,9 @@ DISAGREEING = {
         "one loss",
         "10",
     ),
+    "no route on BusyBox": (RUN + PING + "ping: sendto: Network unreachable\n", {}, "one", "001"),
+    "a flag that is never set": ("fcnt,ack\n1,false\n2,false\n", {}, "only failures", "11"),
+    "no opening": (replies(1) + summary(1, 1) + replies(1), {}, "ping restarts", "00"),
     "a run that was killed": (PING + RUN, {}, "one loss", "100"),
     "another name": (RUN + "ping: b.example: Name or service not known\n", {}, "not counted", "00"),
 }
@@ -217,7 +223,7 @@ def test_another_form_is_refused_as_such(trace, name):
     "content, options, pattern",
     [
         ("good\n1\n1\n", {"column": "good"}, "always 1.* even if it never occurs"),
-        ("status\n0\n1\n2\n", {}, "Totals and averages give no trace"),
+        ("status\n0\n1\n2\n", {}, "Totals and checksums give no trace"),
         ("seq,rtt\n1,3\n2,-1\n", {"failure": -1}, "never occurs in seq"),
         ("s\nok\ntimeout\n", {"column": "s", "failure": "timout"}, "never occurs"),
         ("s\nok\ntimeout\nerror\n", {"column": "s", "failure": "timeout"}, "line 4: 'error' looks"),

@@ -15,7 +15,7 @@ SEPARATORS = "\t;,| "  # a comma may be a decimal one, so it comes after the sem
 _COMMENT = ("#", "% ")
 _DIGITS = re.compile(r"\d+")
 _OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")  # than a decimal one
-_PROSE = re.compile(r"[=\[]|</?[a-z]|\S \S*[^\W\d]\S* \S")
+_PROSE = re.compile(r"[=\[{]|</?[a-z]|\S \S*[^\W\d]\S* \S")
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,9 @@ class _RunReader:
     def _warn_of_jumps(self, slots: np.ndarray, lines: np.ndarray, run: Run) -> None:
         steps = np.diff(slots, prepend=0)
         for line in lines[steps < -counter.NEAR]:
-            self._warn(line, "the numbers jump; if ping restarted, split the file there")
+            self._warn(
+                line, "the numbers jump back, after a restart or a very long outage; split it there"
+            )
         if not run.summary and len(slots) == len(run.probes):  # so the gaps are not spelt out
             for line in lines[steps > counter.LONG_GAP]:
                 self._warn(
@@ -182,7 +184,7 @@ def _first_number(run: Run, numbers: np.ndarray) -> int | None:
         return 1
     if run.summary and numbers.max(initial=0) <= run.summary.sent:
         return lowest
-    return None
+    return numbers[0] if len(numbers) == 1 else None
 
 
 def _slots(run: Run, first_number: int) -> list[int]:

@@ -44,12 +44,12 @@ _ROUND_TRIP_TIME = re.compile(r"[=:] ?[\d.]+ ?ms\b")
 # Windows has a line for each probe, and no numbers.
 _WINDOWS_REPLY = re.compile(r"reply from (\S+): (?:bytes=\d+ )?(?:\(sent \d+\) )?time")
 _WINDOWS_FAILURE = re.compile(
-    r"reply from \S+: [a-z][a-z ]+(?:\.|$)|timed out"
+    r"reply from \S+: [a-z]+ [a-z ]+(?:\.|$)|timed out"
     r"|(?:failure|reachable|no resources|hardware error|ip security)\.|transmit failed"
 )
 _WINDOWS_TRANSLATED = re.compile(r"[=<] ?\d+ ?[^\s\d]{1,8} ttl=\d+\s*$")
 
-_SUMMARY_TITLE = re.compile(r"^--.* --+\s*$")
+_SUMMARY_TITLE = re.compile(r"-- .* --+\s*$")
 # Sent and received: the numbers stand before their words, or in Japanese after.
 _SUMMARY = re.compile(r"(?<!= )\b(\d{1,12})(?:\s[^\d,，]+[,，]|, [^ -~])\D+(\d{1,12})[\s,]\D")
 _WINDOWS_SUMMARY = re.compile(r"sent = (\d{1,12}),(?: received = (\d{1,12}),)?")
@@ -109,6 +109,8 @@ class _Log:
             self._windows_probe(number, answered=True)
         elif start := _FAILED_START.search(line):
             self._failed_start(start, number, is_whole)
+        elif "ping: sendto: " in line:  # after which BusyBox gives up, and macOS carries on
+            self._fail_if_silent()
         elif failure := _WINDOWS_FAILURE.search(line):
             self._windows_failure(failure, line, number, is_whole)
         elif _SUMMARY_TITLE.search(line):
@@ -126,14 +128,18 @@ class _Log:
         self.sender = ""
 
     def _open(self, opening: re.Match[str], line: str, number: int) -> None:
-        was_opened = self.run.first_number is not None
-        self.run.never_started |= was_opened and not self.run.probes and not self.run.summary
-
+        self._fail_if_silent()
         address = opening["address"] or opening["name"]
         by_address = address in self.request.where.values() or not opening["name"]
         host = address if by_address else opening["name"]
         self._add(Run(host, number, first_number=0 if _COUNTS_FROM_ZERO.search(line) else 1))
         self.by_address[address] = self.by_address[host] = self.run
+
+    def _fail_if_silent(self) -> None:
+        """A run that shows nothing but its opening has failed, unless more of it follows."""
+        was_opened = self.run.first_number is not None
+        if was_opened and not self.run.probes and not self.run.summary:
+            self.run.never_started = True
 
     def _failed_start(self, start: re.Match[str], number: int, is_whole: bool) -> None:
         if is_whole or not start.lastgroup:  # otherwise the host's name may be cut short

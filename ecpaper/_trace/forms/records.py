@@ -44,6 +44,8 @@ class _Columns:
         self.needed: dict[str, Column] = {}
         self.others: dict[str, None] = {}  # their names, in order, for a message
         self.rows = 0
+        # A null counts as a missing key, and either is an empty cell unless it marks a failure.
+        self.missing = "null" if (request.failure or "").lower() == "null" else ""
 
     def add(self, row: int, path: str, item: object) -> None:
         """Put a value into its column, or each value of a record into its own."""
@@ -53,7 +55,7 @@ class _Columns:
             for key, inner in item.items():
                 self.add(row, _joined(path, key), inner)
         elif item is not None and (column := self._column(path)):
-            _pad(column, row)
+            self._pad(column, row)
             cell = str(item) if isinstance(item, list) else _text(item)
             column.cells[row:] = [cell]
 
@@ -67,6 +69,11 @@ class _Columns:
                 self.others[name] = None
         return self.needed.get(name)
 
+    def _pad(self, column: Column, rows: int) -> None:
+        """Fill in the records that lacked the key."""
+        if len(column.cells) < rows:
+            column.cells += [self.missing] * (rows - len(column.cells))
+
     def include(self, inner: "_Columns") -> None:
         """Take in the columns of another list, to run side by side with these."""
         self.needed |= inner.needed
@@ -77,7 +84,7 @@ class _Columns:
 
     def table(self, lines: array) -> Table:
         for column in self.needed.values():
-            _pad(column, len(lines))
+            self._pad(column, len(lines))
         columns = [*self.needed.values(), *map(Column, self.others)]
         return Table(columns or [Column("")], lines if columns else array("i"))
 
@@ -114,8 +121,9 @@ class _Reader:
                     raise
                 self.request.note_cut_line()
                 break
-            columns.add(len(lines), "", document)
-            lines.append(line)
+            if document != []:
+                columns.add(len(lines), "", document)
+                lines.append(line)
         if len(lines) == 1 and not columns.needed:
             raise ValueError("it is one JSON record, with no list that has each transmission")
         return columns.table(lines)
@@ -171,9 +179,3 @@ class _Reader:
 
 def _joined(path: str, key: str) -> str:
     return f"{path}.{key.strip().lower()}".strip(".")
-
-
-def _pad(column: Column, rows: int) -> None:
-    """Fill in the records that lacked the key."""
-    if len(column.cells) < rows:
-        column.cells += [""] * (rows - len(column.cells))

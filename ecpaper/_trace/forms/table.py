@@ -41,7 +41,7 @@ def read(text: Iterator[str], request: Request) -> Table:
         unknown.refuse("".join(head))
 
     request.found.append("a list" if names == [""] else "a table")
-    _name_a_column_given_by_number(names, request)
+    request.column = _column_meant(names, request)
     table = Table([Column(name) for name in names])
     _fill(table, chain(head[layout.start :], text), layout, request)
     return table
@@ -57,7 +57,8 @@ def fits_the_options(text: Iterator[str], request: Request) -> bool:
     layout = layouts.find(sample, request)
     is_by_number = (request.column or "").isdecimal()
     is_table = layout.splits and layout.separator != " "
-    return is_table and (is_by_number or (layout.has_name and not layout.is_log))
+    has_header = layout.has_name and "=" not in "".join(layout.header)  # crc=OK is no name
+    return is_table and (is_by_number or has_header)
 
 
 def _sample(head: list[str]) -> dict[int, str]:
@@ -101,11 +102,14 @@ def _names(layout: Layout, sample: dict[int, str], first_row: list[str]) -> list
     return [""] if width == 1 else [str(number) for number in range(1, width + 1)]
 
 
-def _name_a_column_given_by_number(names: list[str], request: Request) -> None:
-    wanted = request.column or ""
+def _column_meant(names: list[str], request: Request) -> str | None:
+    """The name of the user's column, which a number may give, or `failure` if there is but one."""
+    wanted = request.column
+    if wanted is None:
+        is_plain = len(names) == 1 and names[0] and request.failure is not None
+        return names[0] if is_plain else None
     is_place = wanted.isdecimal() and wanted not in names and 1 <= int(wanted) <= len(names)
-    if is_place:
-        request.column = names[int(wanted) - 1]
+    return names[int(wanted) - 1] if is_place else wanted
 
 
 def _fill(table: Table, text: Iterator[str], layout: Layout, request: Request) -> None:
