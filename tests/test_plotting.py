@@ -46,11 +46,11 @@ def test_each_panel_and_curve_gets_a_table_with_a_name_of_its_own(tmp_path):
     axes[1].plot([1], [3], label="$C^*$", gid="θ = 0.5")
     plotting.save(fig, tmp_path / "plot", tables=True)
     assert {path.name: path.read_text() for path in (tmp_path / "plot").iterdir()} == {
-        "minus-10-db_harq-m-2.dat": "x y\n1 4\n3 6\n",
-        "10-db_harq-m-2.dat": "x y\n1 4\n3 6\n",
-        "minus-10-db_r.dat": "x y\n1 3\n",
-        "minus-10-db_r-2.dat": "x y margin\n1 2 0.5\n",
-        "theta-0.5_c.dat": "x y\n1 3\n",
+        "minus-10-db_harq-m-2.dat": "# x y\n1 4\n3 6\n",
+        "10-db_harq-m-2.dat": "# x y\n1 4\n3 6\n",
+        "minus-10-db_r.dat": "# x y\n1 3\n",
+        "minus-10-db_r-2.dat": "# x y margin\n1 2 0.5\n",
+        "theta-0.5_c.dat": "# x y\n1 3\n",
     }
 
 

@@ -117,7 +117,8 @@ def save(fig: Any, path: str | os.PathLike[str], tables: bool = False) -> None:
     margin is half the length of the point's error bar, if it has one.
 
     With `tables`, each panel and curve also gets a file such as `path`/theta-0.5_arq.dat, for
-    pgfplots or gnuplot: a header line, then x, y and any margin, separated by spaces.
+    pgfplots or gnuplot: a header line that starts with #, then x, y and any margin, separated by
+    spaces.
     """
     settings = _settings.get(fig, {})
     with plt.rc_context(settings):

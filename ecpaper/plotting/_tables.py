@@ -26,7 +26,8 @@ def write_tables(curves: list[Curve], folder: Path) -> None:
     """Pieces that have the same panel and name go into one file, as they do in the CSV."""
     tables: dict[tuple[str, str], list[str]] = {}
     for curve in curves:
-        header = "x y" if curve.margin is None else "x y margin"
+        # Without the #, gnuplot would take the header for bad data.
+        header = "# x y" if curve.margin is None else "# x y margin"
         lines = tables.setdefault((curve.panel, curve.name), [header])
         lines += [" ".join(point).strip() for point in _points(curve)]
 

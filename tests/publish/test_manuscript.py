@@ -26,6 +26,7 @@ DOCUMENT = r"""
 %s
 \end{document}
 """
+INCLUDE = r"\includegraphics[width=\linewidth]"
 FLOAT = r"\begin{KIND}\centering CONTENT\caption{A figure.}\end{KIND} Some text.\par"
 
 
@@ -68,7 +69,7 @@ def test_each_figure_is_laid_out_for_its_width(drawn):
 def test_curves_differ_in_more_than_colour(drawn):
     for which, fig in drawn[1].items():
         lines = [key for key in _legend.entries(fig).values() if hasattr(key, "get_marker")]
-        looks = {(_legend._pen(key)[1], key.get_marker(), key.get_linewidth()) for key in lines}
+        looks = {(_legend._pen(k)[1], k.get_marker(), k.get_lw(), k.get_mew()) for k in lines}
         assert len(looks) == len(lines), which
 
 
@@ -81,7 +82,7 @@ def test_the_fonts_are_serif_and_embedded(drawn, has_tex):
 def test_ieeetran_takes_the_figures_and_pgfplots_the_tables(drawn, has_tex):
     folder, figures = drawn
     floats = [
-        ("figure*" if style == "page" else "figure", rf"\includegraphics{{{style}/{name}.pdf}}")
+        ("figure*" if style == "page" else "figure", rf"{INCLUDE}{{{style}/{name}.pdf}}")
         for style, name in figures
     ]
     for name in ("fig06", "fig08"):  # names with a point in them, and tables with margins
@@ -97,7 +98,7 @@ def test_ieeetran_takes_the_figures_and_pgfplots_the_tables(drawn, has_tex):
     (folder / "paper.tex").write_text(DOCUMENT % body)
 
     log = output_of("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper", cwd=folder)
-    assert not re.search(r"Overfull \\hbox \((?!0\.)|too large|has been dropped|empty plot", log)
+    assert not re.search(r"Overfull|too large|has been dropped|empty plot", log)
     assert "Type 3" not in output_of("pdffonts", folder / "paper.pdf")
 
 

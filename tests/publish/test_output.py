@@ -126,6 +126,6 @@ def test_stale_tables_go_and_the_users_own_stay(tmp_path):
 
     assert tiny_book.run(source, "figures", "--out", out) == (0, "")
     assert mine(out) == [*theirs[:2], "set-aside/1/figures/fig05/point.dat"]
-    assert (out / "figures/fig05/point.dat").read_text() == "x y margin\n1 2 0.5\n"
+    assert (out / "figures/fig05/point.dat").read_text() == "# x y margin\n1 2 0.5\n"
     assert not (out / "figures/fig05/stale.dat").exists()
     assert output.owns(out, "figures/fig06/other.dat")
