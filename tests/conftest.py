@@ -12,7 +12,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # A test that uses one of these needs no mark of its own.
-SLOW_FIXTURES = {"browser", "has_tex", "published", "site"}
+SLOW_FIXTURES = {"browser", "has_tex", "mypy_report", "published", "site"}
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` looks at the marks

@@ -1,13 +1,9 @@
 """The exact queue, and the rates that meet a deadline."""
 
 import math
-import os
 import pickle
-import subprocess
-import sys
 import warnings
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -183,6 +179,7 @@ def link_that_gains_from_waiting(rng, kind):
     return ec.Harq(channel, 2, rng.choice([2, 3, 4, 8]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", ["dropped", "sent afresh", "several packets"])
 def test_the_search_is_no_worse_than_a_scan_of_periods(kind, seed):
@@ -255,29 +252,3 @@ def test_a_refusal_survives_pickling():
     with pytest.raises(ValueError, match="period=20001/10000 makes") as refusal:
         ec.delay_violation(WITH_MODES[1], 20, "20001/10000")
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
-
-
-TYPED_PROGRAM = """\
-from typing import Any, assert_type
-import numpy as np
-import ecpaper as ec
-
-link = ec.Arq(ec.Rayleigh(10), 2)
-assert_type(link.throughput(), float)
-assert_type(link.effective_capacity(0.5, slots=10), float)
-assert_type(ec.delay_violation(link, 10, "5/2"), float)
-assert_type(ec.max_source_rate(link, 10, 1e-3), float)
-assert_type(ec.guaranteed_rate(link, 10, 1e-3), float)
-assert_type(ec.qos_parameter(10, 1e-3), float)
-assert_type(ec.best_rate(lambda rate: link, psi=1), tuple[float, float])
-assert_type(link.effective_capacity(psi=np.arange(3)), Any)
-assert_type(ec.delay_violation(link, 10, [2, 3]), Any)
-"""
-
-
-def test_mypy_knows_that_scalars_give_a_float(tmp_path):
-    pytest.importorskip("mypy")
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "-c", TYPED_PROGRAM]
-    found = {**os.environ, "MYPYPATH": str(Path(ec.__file__).parents[1])}
-    run = subprocess.run(command, cwd=tmp_path, env=found, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout

@@ -38,6 +38,9 @@ ec.max_source_rate(link, 10, 0.01)  # float
 ec.guaranteed_rate(link, 10, 0.01)  # float
 ec.qos_parameter(10, 0.01)  # float
 ec.best_rate(lambda rate: link, psi=1)[0]  # float
+ec.best_rate(lambda rate: link, psi=1)[1]  # float
+link.effective_capacity(psi=np.arange(3))  # Any
+ec.delay_violation(link, 10, [2, 3])  # Any
 ec.simulate.replay([0, 1], 1, 2)  # float
 ec.formulas.arq(0.1, rate=2, theta=0.5)  # float
 ec.formulas.arq_optimum(2, 0.5)[1]  # float

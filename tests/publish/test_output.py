@@ -82,6 +82,7 @@ def test_a_site_is_published_whole_or_not_at_all(tmp_path, monkeypatch):
     assert files(out) == [output.MANIFEST] and listed(out) == []
 
 
+@pytest.mark.slow
 def test_runs_that_end_together_lose_no_entry(tmp_path):
     (out := tmp_path / "out").mkdir()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

@@ -22,6 +22,7 @@ def arq(states, moves):
     return ec.Arq(ec.MarkovChannel(states, moves), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the mode of this")
 @settings(max_examples=40)
 @given(
