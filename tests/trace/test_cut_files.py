@@ -34,6 +34,7 @@ ENDINGS = {
     "-1 among times": ("rtt\n4\n5\n", "-1\n12.5\n", {"column": "rtt", "failure": -1}),
     "empty for a loss": ("n,rtt\n1,4\n2,\n", "3,5\n4,6\n", {"column": "rtt", "failure": ""}),
     "own words": ("state\nup\nup\n", "down\nup\n", {"column": "state", "failure": "down"}),
+    "decimal commas": ("7 20,5\n8 20,5\n", "10 20,5\n", {"column": 1}),
     "quotes": ('"n","status"\n"1","ok"\n', '"2","nok"\n"3","ok"\n', {}),
     "the link last": ("lost,ue\n0,1\n1,12\n0,1\n", "1,12\n0,1\n", {"where": {"ue": 1}}),
     "the terminal last": ("PUSCH: crc=OK rnti=0x46\n", "PUSCH: crc=KO rnti=0x46\n", {}),

@@ -14,7 +14,7 @@ from ..request import Request
 SEPARATORS = "\t;,| "  # a comma may be a decimal one, so it comes after the semicolon
 _COMMENT = ("#", "% ")
 _DIGITS = re.compile(r"\d+")
-_OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")  # than a decimal one
+_OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d|\Z)")  # than a decimal one, which may end a cut file
 _PROSE = re.compile(r"[=\[{]|</?[a-z]|\S \S*[^\W\d]\S* \S")
 
 
