@@ -4,6 +4,7 @@ import json
 import posixpath
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 CHAPTER = "book/comparing/fig06-snr.html"
@@ -31,6 +32,7 @@ def test_every_such_link_in_the_book_has_a_preview(site):
     assert wanted - headings - previews.keys() == set()
 
 
+@pytest.mark.parametrize("home", ["disk"], indirect=True)  # the search's test tries a server
 def test_the_mouse_shows_each_kind_of_target(visitor, home):
     visitor.goto(f"{home}book/index.html")
     preview = visitor.get_by_role("tooltip")

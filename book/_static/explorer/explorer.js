@@ -496,6 +496,9 @@
       slider.value = Number(slider.min) + fraction * (slider.max - slider.min);
       changed();
     };
+    track.addEventListener("pointerdown", ({ target, pointerId }) => {
+      if (target === track) track.setPointerCapture(pointerId); // a drag may stray from it
+    });
     track.addEventListener("click", follow);
     track.addEventListener("pointermove", (event) => drags(event) && follow(event));
   }
