@@ -180,7 +180,7 @@ def max_source_rate(
                 warning = (
                     f"a slower source can miss the target: the rate {rates[point]:.4g} meets "
                     f"violation={targets[point]:g} at delay={queue.delays[index]}, but at the rate "
-                    f"{packet / found.slower_miss:.4g} a share of {late:.3g} is late"
+                    f"{packet / found.slower_miss:.4g} a fraction of {late:.3g} is late"
                 )
     if warning:
         warnings.warn(warning, stacklevel=3)
