@@ -22,6 +22,8 @@ PROSE = """
 Turn the page.
 <!-- /print-only -->
 See Corollary 6, eq. (34) and Figure 5.
+
+<!-- gallery -->
 """
 
 
@@ -67,7 +69,7 @@ def test_a_build_works_with_crlf_on_a_disk_without_permissions(tmp_path, monkeyp
     assert main(["build"]) == 0
     page = (source / "_build/html/book/index.html").read_text("utf-8")
     assert 'href="#corollary-6"' in page and 'href="#eq-34"' in page
-    assert "Turn the page" not in page
+    assert "Turn the page" not in page and "fig05/point.dat" in page
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no Unix permissions to check")

@@ -85,7 +85,10 @@ def _tables(app: Sphinx, page: str, figure: PaperFigure) -> str:
     if not drawn.is_dir():
         return ""
     folder = f"_images/{figure.name}"
-    shutil.copytree(drawn, Path(app.outdir) / folder, dirs_exist_ok=True)
+    copies = Path(app.outdir) / folder
+    copies.mkdir(parents=True, exist_ok=True)
+    for table in drawn.iterdir():  # copytree would set permissions, which not every disk has
+        shutil.copyfile(table, copies / table.name)
     address = relative_uri(app.builder.get_target_uri(page), folder)
     names = sorted(table.name for table in drawn.glob("*.dat"))
     links = [f'- <a download href="{address}/{name}">{name}</a>' for name in names]
