@@ -15,7 +15,7 @@ LIST = ".ecpaper-project"
 _IN_USE = ["ecpaper/**/*.py", "book/_static/**/*"]
 # Without git, these count as well. They cover a reader's new files, and a copy that has no list.
 _BY_KIND = [
-    *(f"ecpaper/**/*.{kind}" for kind in ("html", "mplstyle", "sty", "typed")),
+    *(f"ecpaper/**/*.{kind}" for kind in ("html", "mplstyle", "pyi", "sty", "typed")),
     *("book/*.bib", "book/*.toml"),
     *("tests/**/*.py", ".ci/*", ".github/**/*.yml"),
     *("_config.yml", "_toc.yml", "environment.yml", "requirements*.lock", "Makefile"),
