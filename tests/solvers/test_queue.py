@@ -94,7 +94,7 @@ def test_a_periodic_channel_keeps_its_phase():
     assert ec.delay_violation(second, [[1], [2]], periods) == close(
         np.array([[1, 0.5, 1, 1, 1], [0, 0, 0, 1, 0]])
     )
-    with pytest.warns(UserWarning, match="at the rate 0.3333 a share of 0.5 is late"):
+    with pytest.warns(UserWarning, match="at the rate 0.3333 a fraction of 0.5 is late"):
         assert ec.max_source_rate(first, 1, 0.01) == 0.5
 
 
