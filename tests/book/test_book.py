@@ -71,7 +71,9 @@ def test_precise_numbers_in_the_prose_come_from_the_code(path):
 def chapter_of(result):
     """Where the home page's index sends a reader who looks for this result."""
     index = text(ROOT / "book/index.ipynb", "markdown")
-    row = re.search(rf"^\| {result} \| \[.+?\]\(([^#)]+)(#[^)]+)?\) \| (.+?) \|", index, re.MULTILINE)
+    row = re.search(
+        rf"^\| {result} \| \[.+?\]\(([^#)]+)(#[^)]+)?\) \| (.+?) \|", index, re.MULTILINE
+    )
     assert row, f"{result} is missing from the index"
     verdict = r"as printed|\[(corrected|under a condition)\]\(about/errata.ipynb#\S+\)"
     assert all(re.fullmatch(verdict, each) for each in row[3].split(", "))
