@@ -174,8 +174,8 @@ def test_the_site_shows_boxes_maths_and_folded_solutions(out, page):
 def test_a_heading_that_names_a_result_does_not_outrank_its_statement(out, page):
     page.goto((out / "html/search.html").as_uri() + "?q=corollary+6")
     hits = page.locator("ul.search a")
-    assert hits.first.get_attribute("href") == "book/fig05.html#corollary-6"
-    page.locator("ul.search a[href='book/index.html#corollary-6']").wait_for()
+    assert hits.first.get_attribute("href").endswith("/html/book/fig05.html#corollary-6")
+    page.locator("ul.search a[href*='/html/book/index.html#corollary-6']").wait_for()
 
 
 def test_the_site_stacks_a_comparison_on_a_phone_or_if_it_is_too_wide(out, page):
