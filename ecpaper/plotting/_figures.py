@@ -89,9 +89,7 @@ def show(fig: Any, name: str, caption: str, alt: str) -> None:
     """
     drawn = io.BytesIO()
     with plt.rc_context(_settings.get(fig)):
-        if not fig.legends and _legend.entries(fig):
-            _legend.legend(fig)
-        _legend.renew(fig)
+        _legend.complete(fig)
         if layout := fig.get_layout_engine():
             layout.execute(fig)
             fig.set_layout_engine(None)  # with any engine, even "none", each file is drawn twice

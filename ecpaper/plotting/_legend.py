@@ -39,6 +39,13 @@ def legend(fig: Any, columns: int = 3) -> None:
     _made[fig] = columns, added
 
 
+def complete(fig: Any) -> None:
+    """Give a figure its legend, if it has labels and no legend, or bring that up to date."""
+    if not fig.legends and entries(fig):
+        legend(fig)
+    renew(fig)
+
+
 def renew(fig: Any) -> None:
     """Take in the curves that were added since `legend` was called."""
     if fig in _made and fig.legends and len(fig.legends[0].texts) != len(entries(fig)):

@@ -2,20 +2,24 @@
 
 import contextlib
 import io
+import os
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from unittest import mock
 
+import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 from matplotlib.text import Text
 
 from ecpaper import checks, plotting
 from ecpaper._curves import curves_of
-from ecpaper.plotting import _figures
+from ecpaper._extra import FIGURE_FOLDER
+from ecpaper.plotting import _figures, _legend
 
 BOOK = Path(__file__).parents[2] / "book"
+FIXED = {"reference-values", "hide-cell"}  # tags of the cells that no parameter reaches
 
 
 def cells(chapter):
@@ -57,8 +61,8 @@ class Reading:
     figures: dict = field(default_factory=dict)
     captions: dict = field(default_factory=dict)
     verdicts: list = field(default_factory=list)
-    references: list = field(default_factory=list)  # the verdicts on the reference values
     printed: str = ""
+    references: list = field(default_factory=list)  # the verdicts of the FIXED cells
     failure: AssertionError | None = None
 
 
@@ -72,38 +76,43 @@ def edited(chapter, values=None, code=None, skip=(), until=None):
     show, agree = plotting.show, checks.agree
 
     def note_figure(fig, name, caption, alt):
-        show(fig, name, caption, alt)
+        if FIGURE_FOLDER in os.environ:
+            show(fig, name, caption, alt)
+        else:  # rendering takes half of a chapter's time, and `faults` does it where it is needed
+            _legend.complete(fig)
+            plt.close(fig)
         seen.figures[name], seen.captions[name] = fig, caption
 
     def note_verdict(*arguments, **options):
         verdict = agree(*arguments, **options)
-        (seen.references if "reference-values" in tags else seen.verdicts).append(str(verdict))
+        (seen.references if tags & FIXED else seen.verdicts).append(str(verdict))
         return verdict
 
     with (
         mock.patch.object(plotting, "show", note_figure),
         mock.patch.object(checks, "agree", note_verdict),
         mock.patch.object(_figures, "display"),
-        contextlib.redirect_stdout(io.StringIO()) as printed,
         warnings.catch_warnings(action="error"),
     ):
         for cell in cells(chapter):
-            source, tags = cell.source, cell.metadata.get("tags", [])
+            source, tags = cell.source, set(cell.metadata.get("tags", []))
             if until in seen.figures:
                 break
-            if set(tags) & set(skip):
+            if tags & set(skip):
                 continue
             for old in [old for old in unused if old in source]:
                 source = source.replace(old, unused.pop(old), 1)
             try:
-                exec(source, seen.names)
+                with contextlib.redirect_stdout(io.StringIO()) as printed:
+                    exec(source, seen.names)
             except AssertionError as failure:
                 seen.failure = failure
                 break
+            if not tags & FIXED:
+                seen.printed += printed.getvalue()
             if "parameters" in tags:
                 seen.names |= values or {}
     assert not unused, f"{chapter} has no code {list(unused)}"
-    seen.printed = printed.getvalue()
     return seen
 
 

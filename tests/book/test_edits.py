@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import running
 from matplotlib.lines import Line2D
-from running import edited, faults
+from running import FIXED, edited, faults
 
 from ecpaper import plotting
 from ecpaper._curves import curves_of
@@ -24,7 +24,6 @@ EDITS = {
     for chapter, edits in tomllib.loads(path.read_text("utf-8")).items()
 }
 PARAMETERS = [(chapter, name) for chapter in EDITS for name in EDITS[chapter]["values"]]
-FIXED = "reference-values", "hide-cell"  # cells that the parameters do not reach
 each_chapter = pytest.mark.parametrize("chapter", EDITS)
 each_parameter = pytest.mark.parametrize("chapter, name", PARAMETERS)
 
@@ -39,7 +38,7 @@ def appearance(seen):
 
 @functools.cache
 def as_in_the_book(chapter):
-    return edited(chapter)
+    return edited(chapter, skip=["hide-cell"])
 
 
 def assert_sound(seen):
@@ -84,7 +83,7 @@ def test_a_senseless_value_is_refused_by_name(chapter, name):
 @each_chapter
 class TestEdits:
     def test_each_value_gives_another_sound_chapter(self, chapter):
-        before = appearance(edited(chapter, skip=FIXED))
+        before = appearance(as_in_the_book(chapter))
         assert_sound(as_in_the_book(chapter))
         for name, value in EDITS[chapter]["values"].items():
             seen = edited(chapter, {name: value}, skip=FIXED)
@@ -94,7 +93,8 @@ class TestEdits:
     def test_all_values_at_once_leave_the_reference_values_as_they_are(self, chapter):
         seen = edited(chapter, EDITS[chapter]["values"])
         assert_sound(seen)
-        assert seen.references and seen.references == as_in_the_book(chapter).references
+        expected = as_in_the_book(chapter).references  # the solutions' verdicts follow these
+        assert expected and seen.references[: len(expected)] == expected
 
     def test_a_changed_formula_is_drawn_and_then_fails_in_a_sentence(self, chapter):
         old, new = EDITS[chapter]["formula"]

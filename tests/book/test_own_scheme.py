@@ -1,10 +1,10 @@
 """The template's check catches a wrong table, and raises no false alarm at other values."""
 
 import pytest
-from running import edited, faults
+from running import FIXED, edited, faults
 
 pytestmark = pytest.mark.slow
-CHAPTER, FIXED = "outlook/own-scheme", ("reference-values", "hide-cell")
+CHAPTER = "outlook/own-scheme"
 
 
 def test_other_values_raise_no_alarm():

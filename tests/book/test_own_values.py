@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from running import code_cells, edited, run
+from running import FIXED, code_cells, edited, run
 
 import ecpaper as ec
 from ecpaper._curves import curves_of
@@ -115,13 +115,13 @@ def test_a_figure_comes_from_the_typed_formula_and_is_held_to_the_package(
 @pytest.mark.parametrize("number, values", EXTREMES)
 def test_a_typed_formula_is_right_at_extreme_values(number, values):
     """The chapter's own check holds every plotted point to the package."""
-    seen = edited(FIGURES[number], values, skip=("reference-values", "hide-cell"))
+    seen = edited(FIGURES[number], values, skip=FIXED)
     assert seen.failure is None and "✓ Checked against ecpaper" in seen.verdicts[0]
 
 
 def test_guaranteed_success_typed_into_figure_6_draws_half_the_rate_at_a_low_snr():
     edit = {"a2 = P2 * w + Q2": "a2 = P2 * w + Q2 * w"}
-    seen = edited(FIGURES[6], code=edit, skip=("reference-values", "hide-cell"))
+    seen = edited(FIGURES[6], code=edit, skip=FIXED)
     curves = {(curve.name, curve.panel): curve for curve in curves_of(seen.figures["fig06"])}
     harq = curves["HARQ, M = 2", "θ = 0.5"]
     assert np.interp([0, 10], harq.x, harq.y) == pytest.approx([2.00, 2.16], abs=0.005)
@@ -129,7 +129,7 @@ def test_guaranteed_success_typed_into_figure_6_draws_half_the_rate_at_a_low_snr
 
 def test_a_scheme_added_to_figure_6_is_drawn_and_not_counted_as_checked():
     edit = {'"ARQ": arq,': '"ARQ": arq, "Mine": lambda *_: 1.0,'}
-    seen = edited(FIGURES[6], code=edit, skip=("reference-values", "hide-cell"))
+    seen = edited(FIGURES[6], code=edit, skip=FIXED)
     assert "1,629 points" in seen.verdicts[0] and "**Not checked:** “Mine”" in seen.verdicts[0]
 
 
