@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -9,7 +11,9 @@ settings.register_profile(
     max_examples=100,
     suppress_health_check=[HealthCheck.too_slow],
 )
-settings.load_profile("seeded")
+# A difference between versions of a library shows in the first few examples.
+settings.register_profile("brief", settings.get_profile("seeded"), max_examples=15)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 # A test that uses one of these needs no mark of its own.
 SLOW_FIXTURES = {"browser", "has_tex", "mypy_report", "published", "site"}

@@ -24,8 +24,33 @@ _COPY = """async blocks => {
     }
     return texts;
 }"""
-_VIOLATIONS = """async () => {
-    const { violations } = await axe.run({ resultTypes: ['violations'], preload: false });
+_COLOUR_AND_LAYOUT = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+# Most of a page's elements are tokens of code and glyphs of maths, and axe would judge each one.
+# This keeps one token of each kind in each block, and each formula's box and text.
+_THIN = """() => {
+    for (const block of document.querySelectorAll('pre')) {
+        const kinds = new Set();
+        for (const token of block.querySelectorAll('span[class]')) {
+            if (kinds.has(token.className) && !token.children.length) {
+                token.replaceWith(token.textContent);
+            }
+            kinds.add(token.className);
+        }
+        block.normalize();
+    }
+    const formulas = [...document.querySelectorAll('mjx-math')];
+    const boxes = formulas.map(formula => formula.getBoundingClientRect());
+    formulas.forEach((formula, i) => {
+        formula.replaceChildren();
+        formula.style.cssText += `width: ${boxes[i].width}px; height: ${boxes[i].height}px`;
+    });
+    for (const text of document.querySelectorAll('mjx-assistive-mml')) {
+        text.replaceChildren(text.textContent);
+    }
+}"""
+_VIOLATIONS = """async runOnly => {
+    const options = { resultTypes: ['violations'], preload: false, ...(runOnly && { runOnly }) };
+    const { violations } = await axe.run(options);
     return violations
         .filter(v => ['serious', 'critical'].includes(v.impact) || v.id === 'empty-table-header')
         .map(v => `${v.id}: ${v.nodes[0].target} ${v.nodes[0].failureSummary}`);
@@ -66,9 +91,14 @@ def broken_names(page):
     return page.eval_on_selector_all("article table code span.pre", broken)
 
 
-def barriers(page, axe):
-    """What axe-core finds serious, on a light laptop and on a dark phone."""
+def barriers(page, axe, every_rule_twice=False):
+    """What axe-core finds serious, on a light laptop and on a dark phone.
+
+    A phone has the same article, so only the rules of colour and layout need a second run. Its
+    menus differ, which a run of every rule on one page covers.
+    """
     page.evaluate(axe)
+    page.evaluate(_THIN)
     found = []
     for theme, width in [("light", 1366), ("dark", 390)]:
         page.emulate_media(color_scheme=theme)
@@ -79,7 +109,8 @@ def barriers(page, axe):
             "[...document.querySelectorAll('pre')]"
             ".every(e => e.scrollWidth <= e.clientWidth || e.tabIndex === 0)"
         )
-        found += [f"{theme}: {fault}" for fault in page.evaluate(_VIOLATIONS)]
+        rules = None if theme == "light" or every_rule_twice else _COLOUR_AND_LAYOUT
+        found += [f"{theme}: {fault}" for fault in page.evaluate(_VIOLATIONS, rules)]
     return found
 
 

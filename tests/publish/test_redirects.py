@@ -61,8 +61,16 @@ REDIRECTS = CONFIG["sphinx"]["config"]["redirects"]
 
 
 @pytest.mark.parametrize("home", ["disk"], indirect=True)  # shorter tests try a server
-def test_a_released_address_leads_to_its_content(visitor, home):
+def test_a_released_address_leads_to_its_content(site, visitor, home):
     for name, content in RELEASED.items():
+        if f"book/{name}" not in REDIRECTS:  # the page has stayed, so no browser is needed
+            html = (site / f"book/{name}.html").read_text("utf-8")
+            title = re.search(r"<article.*?<h1>(.*?)</h1>", html, re.DOTALL)[1]
+            if content.startswith("#"):
+                assert f'id="{content[1:]}"' in html, name
+            else:
+                assert content.lower() in title.lower(), name
+            continue
         fragment = content if content.startswith("#") else "#main-content"
         visitor.goto(f"{home}book/{name}.html{fragment}", wait_until="commit")
         expect(visitor.locator(":target"), name).to_have_id(fragment[1:])

@@ -15,6 +15,7 @@ from ecpaper._publish import notebooks
 
 ROOT = Path(__file__).parents[2]
 PAGES = notebooks.pages(ROOT)
+FURNISHED = "book/index", "book/real/explorer", "book/about/gallery"  # with controls of their own
 PROSE = """() => {
     const code = 'pre, code, .sig, mjx-container, script, style';
     const article = document.querySelector('article').cloneNode(true);
@@ -55,13 +56,14 @@ def test_page(site, page, name, request):
         reading.resize(page, width)
         assert reading.cut(page) == [], width
         assert reading.broken_names(page) == [], width
-    assert reading.barriers(page, request.getfixturevalue("axe")) == []  # last, as it may skip
+    axe = request.getfixturevalue("axe")  # last, as it may skip
+    assert reading.barriers(page, axe, every_rule_twice=name in FURNISHED) == []
 
 
 @pytest.mark.parametrize("name", ["search", "genindex", "_modules/ecpaper/delay"])
 def test_axe_finds_nothing_serious_on_sphinxs_own_pages(axe, site, page, name):
     reading.unfolded(page, site / f"{name}.html")
-    assert reading.barriers(page, axe) == []
+    assert reading.barriers(page, axe, every_rule_twice=True) == []
 
 
 def test_a_cut_output_and_a_barrier_would_be_found(axe, site, page):
