@@ -118,7 +118,7 @@ def edited(chapter, values=None, code=None, skip=(), until=None):
 
 def faults(fig):
     """What makes a figure hard to read: a curve off the plot, and text that is cut or overlaps."""
-    found = []
+    found, boxes = [], drawn_texts(fig)  # drawing also settles the limits of the axes
     for curve in curves_of(fig):
         points = np.c_[curve.x, curve.y][np.isfinite(curve.y)]
         with np.errstate(all="ignore"):
@@ -126,7 +126,6 @@ def faults(fig):
         if not (abs(along - 0.5) <= 0.501).all(axis=1).any():
             found.append(f"{curve.name} ({curve.panel}) is off the plot")
 
-    boxes = drawn_texts(fig)
     for i, (text, box) in enumerate(boxes):
         if not all(fig.bbox.padded(1).contains(*corner) for corner in box.corners()):
             found.append(f"{text.get_text()!r} is cut")

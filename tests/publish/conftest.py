@@ -12,6 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 from ecpaper._publish import BuildError, tex
 from ecpaper.cli import main
 
+# The shell comes first: the full browser spends a second on the toolbar of each new window.
+BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser"
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 expect.set_options(timeout=30_000)  # like other waits; a busy machine needs more than the usual 5 s
 
@@ -33,9 +35,7 @@ def has_tex():
 
 @pytest.fixture(scope="module")
 def browser():
-    names = [
-        os.environ.get("ECPAPER_CHROMIUM") or name for name in ("chromium", "chromium-browser")
-    ]
+    names = [os.environ.get("ECPAPER_CHROMIUM") or name for name in BROWSERS]
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         lacking("no Chromium on PATH or in ECPAPER_CHROMIUM, so the site is not tested")
