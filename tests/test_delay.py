@@ -124,7 +124,10 @@ def test_max_source_rate_broadcasts():
 
 
 @pytest.mark.parametrize(("link", "most"), [(LINKS[1], 1e-3), (WITH_MODES[2], 1e-2)])
-@pytest.mark.parametrize("period", [math.pi, 2.5253, 3.0000001, 3.9999999, 7.77e3**0.5])
+@pytest.mark.parametrize(
+    "period",
+    [math.pi, pytest.param(2.5253, marks=pytest.mark.slow), 3.0000001, 3.9999999, 7.77e3**0.5],
+)
 def test_a_float_period_is_rounded_down_a_little(link, most, period):
     below = Fraction(math.floor(period * (1 - most) * 200), 200)
     above = Fraction(math.ceil(period * 200), 200) if period < 10 else math.ceil(period)

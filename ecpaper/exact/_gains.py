@@ -53,6 +53,8 @@ class Gamma(Gain):
         return [mp.binomial(-self.order, j) for j in range(terms)]
 
     def sum_cdfs(self, threshold: Any, rounds: int) -> Series:
+        if self.order == 1:  # a low SNR needs thousands of rounds, and this sums one series for all
+            return whole_gamma_cdfs(rounds, threshold)[1:]
         return [gamma_cdf(m * self.order, threshold) for m in range(1, rounds + 1)]
 
     def as_rational(self) -> "Rational":
@@ -210,5 +212,5 @@ def whole_gamma_cdfs(last: int, x: Any) -> Series:
     poisson = x**last * mp.exp(-x) * mp.rgamma(last + 1)
     for shape in range(last, 0, -1):
         poisson = poisson * shape / x
-        values.append(values[-1] + poisson)
+        values.append(min(values[-1] + poisson, 1))
     return values[::-1]

@@ -60,22 +60,22 @@ CONFIG = yaml.safe_load((tiny_book.ROOT / "_config.yml").read_text("utf-8"))
 REDIRECTS = CONFIG["sphinx"]["config"]["redirects"]
 
 
-@pytest.mark.parametrize("home", ["disk"], indirect=True)  # shorter tests try a server
-def test_a_released_address_leads_to_its_content(site, visitor, home):
-    for name, content in RELEASED.items():
-        if f"book/{name}" not in REDIRECTS:  # the page has stayed, so no browser is needed
-            html = (site / f"book/{name}.html").read_text("utf-8")
-            title = re.search(r"<article.*?<h1>(.*?)</h1>", html, re.DOTALL)[1]
-            if content.startswith("#"):
-                assert f'id="{content[1:]}"' in html, name
-            else:
-                assert content.lower() in title.lower(), name
-            continue
-        fragment = content if content.startswith("#") else "#main-content"
-        visitor.goto(f"{home}book/{name}.html{fragment}", wait_until="commit")
-        expect(visitor.locator(":target"), name).to_have_id(fragment[1:])
-        if content != fragment:
-            expect(visitor.locator("article h1"), name).to_contain_text(content, ignore_case=True)
+@pytest.mark.parametrize("name, content", RELEASED.items())
+def test_a_released_address_leads_to_its_content(site, name, content):
+    path = site / f"book/{name}.html"
+    html = path.read_text("utf-8")
+    if moved := re.search(r'address = new URL\("([^"#]+)', html):
+        html = (path.parent / moved[1]).read_text("utf-8")
+    if content.startswith("#"):
+        assert f'id="{content[1:]}"' in html
+    else:
+        title = re.search(r"<article.*?<h1>(.*?)</h1>", html, re.DOTALL)[1]
+        assert content.lower() in title.lower()
+
+
+def test_a_browser_follows_a_released_address_to_its_result(visitor, home):
+    visitor.goto(f"{home}book/general/corollary-1.html#corollary-1", wait_until="commit")
+    expect(visitor.locator(":target")).to_have_id("corollary-1")
 
 
 @pytest.mark.parametrize("name", REDIRECTS)
