@@ -71,10 +71,13 @@ def _warn_if_index_skips(index: Column, data: Column, rows: np.ndarray, request:
     numbers = counter.numbers_in(index)
     if not _is_shared(numbers, rows):
         numbers = numbers[rows]
-    steps = np.diff(numbers[numbers != counter.NO_NUMBER])
+    valid = numbers[numbers != counter.NO_NUMBER]
+    steps = np.diff(valid)
     behaves_like_a_counter = 2 * np.sum(steps == 1) > len(steps) and np.all(steps != 0)
-    skipped = np.ptp(numbers) + 1 - len(numbers)
-    if behaves_like_a_counter and skipped > 0:
+    if not behaves_like_a_counter:
+        return
+    skipped = np.ptp(valid) + 1 - len(numbers)  # a row without a number may stand for one
+    if skipped > 0:
         request.warn(
             f"{_skips(index, skipped, data)}, and they are not counted; "
             "if they are lost packets, head that column 'seq'"

@@ -124,7 +124,11 @@ def _by_form(data: bytes, request: Request) -> np.ndarray:
     is_ping = not is_crc_log and ping.is_ping(lower)
     # A table may quote a log in one of its columns. The user's own options settle that.
     if not (is_crc_log or is_ping) or table.fits_the_options(_lines(data), request):
-        return columns.trace(table.read(_lines(data), request), request)
+        try:
+            return columns.trace(table.read(_lines(data), request), request)
+        except ValueError:
+            records.refuse_below_text(data)
+            raise
     if is_ping:
         return ping.trace(_lines(lower), request)
     is_cellular = bool(crc.CELLULAR.search(lower))

@@ -47,6 +47,8 @@ AGREEING = {
     ),
     "resent packets": ("seq,ack\n1,1\n2,0\n2,1\n3,1\n", {}, "0100"),
     "losses without a number": ("seq,status\n1,ok\n,timeout\n3,ok\n4,ok\n", {}, "0100"),
+    "an index with a blank": ("packet_id,ok\n71,1\n72,0\n73,1\n,1\n75,1\n", {}, "01000"),
+    "an index that starts with one": ("n,ok\nn/a,1\n1,0\n2,1\n3,1\n", {}, "0100"),
     "a corrupt number": ("seq,crc_ok\n1,1\n2,1\n907,0\n4,1\n5,1\n6,1\n", {}, "001000"),
     "a count of bytes": ("seq,lost\n0,0\n1460,1\n2920,0\n", {}, "010"),
     "one counter for two links": (
@@ -120,6 +122,12 @@ DISAGREEING = {
         "00010",
     ),
     "an unknown counter": ("packet_id,ok\n1,1\n2,1\n3,1\n6,1\n", {}, "packet_id skips", "0000"),
+    "and one with a blank": (
+        "packet_id,ok\n" + each("{},1", [71, 72, 73, 74, "", 76, 79]),
+        {},
+        "packet_id skips .* 2 in all",
+        "0000000",
+    ),
     "uneven steps": ("seq,ok\n0,1\n20,1\n60,1\n", {}, "uneven", "000"),
     "no order": ("seq,ok\n" + each("{},1", [5, 1, 6, 2, 8, 3]), {}, "no order", "000000"),
     "two outcomes": ("lost,crc_ok\n0,1\n0,0\n1,0\n", {}, "line 3: crc_ok marks", "001"),
@@ -186,6 +194,8 @@ REFUSED = {
     "a page": ("<html>\n<body>\n<p>Not found</p>\n</body>\n</html>\n", "no known form"),
     "totals in JSON": ('{"sent": 100, "lost_percent": 3}', "one JSON record"),
     "totals in a table": ("second,lost\n1,0\n2,4\n", "totals"),
+    "JSON under a comment": ("// run 3\n" + each('{{"seq": {}, "a": "b"}}', range(9)), "line 2; "),
+    "JSON in a fence": (f"```json\n{json.dumps([{'lost': 0}] * 3, indent=1)}\n```\n", "line 2; "),
     "deep JSON": ('{"a":' * 100_000, "nested too deeply"),
     "a key for each record": (
         json.dumps([{f"p{n}": {"lost": 0}} for n in range(300)]),

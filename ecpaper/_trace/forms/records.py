@@ -17,6 +17,8 @@ from ..request import Request
 from ..tables import Column, Table
 
 MARK = re.compile(rb'\s*(\{|\[\s*([{"\]]|[\w.+-]+\s*,))')  # a log may open with a bracket too
+_OPENING = re.compile(rb'^[ \t]*(\[\s*)?\{\s*"', re.MULTILINE)
+_SAMPLE = 2000  # bytes, in which the text above the JSON ends
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _text = lru_cache(maxsize=256, typed=True)(str)  # so that equal outcomes are one object in memory
 
@@ -34,6 +36,14 @@ def read(text: str, request: Request) -> Table:
         if not text[error.pos :].strip() or not text.rstrip().endswith(("]", "}")):
             raise ValueError("its JSON is cut short; complete it, or use JSON Lines") from None
         raise ValueError(f"line {error.lineno}: this is no valid JSON; correct it") from None
+
+
+def refuse_below_text(data: bytes) -> None:
+    """Under a comment or a code fence, JSON lacks its mark, and fails as a table."""
+    opening = _OPENING.search(data[:_SAMPLE])
+    if opening and data.rstrip(b"` \t\r\n").endswith((b"}", b"]")):
+        line = data.count(b"\n", 0, opening.start()) + 1
+        raise ValueError(f"its JSON starts only in line {line}; remove the text around it")
 
 
 class _Columns:
