@@ -114,6 +114,8 @@ def slots(numbers: np.ndarray, lines: np.ndarray, request: Request) -> np.ndarra
 
     pieces, leaps = _split_at_restarts(numbers)
     pieces = [rows for rows in pieces if np.ptp(numbers[rows])]  # one number alone is stray
+    if not pieces:
+        raise ValueError("no number follows on from another; record more, or set `column`")
     places = np.full(len(numbers), STRAY)
     start = 0
     for rows in pieces:

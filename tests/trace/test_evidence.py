@@ -299,3 +299,10 @@ def test_linux_ping_in_other_languages(trace, opening, reply, loss, closing):
     reply = "64 B (192.0.2.1에서): " + reply + "\n"
     log = f"{opening} a (192.0.2.1) 56(84) B\n{reply.format(1)}{loss}\n{reply.format(3)}{closing}\n"
     assert trace(log) == "0101"
+
+
+def test_a_counter_of_stray_numbers_alone_gives_no_trace(trace):
+    with pytest.raises(ValueError, match="no number follows on from another"):
+        trace("seq\n500\n0\n")
+    with pytest.warns(UserWarning, match="seq could not be used: no number follows"):
+        assert trace("seq,lost\n500,0\n2,1\n1,0\n") == "010"
