@@ -77,7 +77,8 @@ def _check_size(name: str, size: int) -> None:
 
 def _array(name: str, value: Any) -> Array:
     if isinstance(value, range):  # it takes no memory until numpy writes it out
-        _check_size(name, len(value))
+        size = (value[-1] - value[0]) // value.step + 1 if value else 0  # `len` may overflow
+        _check_size(name, size)
     if _masked(value):
         raise TypeError(f"{name} must have no masked entries")
     try:

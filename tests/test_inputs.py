@@ -124,6 +124,7 @@ BAD = [
     (lambda: ec.delay_violation(LINK, 1, range(10**15)), "period must have at most"),
     (lambda: ec.Harq.from_rounds(range(10**15), 0, 1), "rounds must have at most"),
     (lambda: simulate.replay(range(10**15), 1, 2), "failed must have at most"),
+    (lambda: ec.Rayleigh(range(10**30, 0, -1)), "snr_db must have at most"),
     (lambda: ec.guaranteed_rate(BURSTY, 10, 1e-3), "single mode.*max_source_rate"),
     (lambda: ec.guaranteed_rate(CODED, 10, 1e-3), "single mode"),
     (lambda: exact.effective_capacity(RAYLEIGH, 1), "scheme must be a scheme"),
