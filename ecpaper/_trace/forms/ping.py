@@ -153,15 +153,14 @@ class _RunReader:
     ) -> None:
         if run.probes and run.probes[-1].line > summary.line:  # Windows carried on after it
             return
+        replies = len(set(stretch.arrived.tolist()))  # a duplicate counts once
         if stretch.length > summary.sent:
             self._warn(
                 summary.line, "the summary counts fewer probes than the lines, which are used"
             )
         elif stretch.length < summary.sent and not run.is_numbered:
             self._warn(summary.line, "the summary has losses that no line has; they are put last")
-        elif summary.received is not None and len(
-            set(stretch.arrived.tolist())
-        ) != _expected_replies(run):
+        elif summary.received is not None and replies != _expected_replies(run):
             self._warn(
                 summary.line,
                 "the summary's count of replies is not that of the lines, which are used",
