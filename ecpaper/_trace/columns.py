@@ -26,7 +26,8 @@ def trace(table: Table, request: Request) -> np.ndarray:
     counts = np.bincount(link_of_row[usable]).tolist()
     sizes = Counter({link: count for link, count in zip(all_links, counts) if count})
     link = links.pick(keys, sizes, request)
-    rows = usable & (link_of_row == all_links.index(link))
+    of_link = link_of_row == all_links.index(link)
+    rows = usable & of_link
 
     content = "a counter" if is_counter else "outcomes"
     request.found.append(f"{content} in {data.name}" if data.name else content)
@@ -34,6 +35,7 @@ def trace(table: Table, request: Request) -> np.ndarray:
     if is_counter:
         failed = counter.trace(data.at(rows), lines, request)
         crosscheck.counter_with_the_rest(failed, table, data, rows, request)
+        crosscheck.counter_with_blank_rows(table, data, rows, of_link & ~usable, request)
     else:
         failed = outcomes.trace(data.at(rows), lines, request)
         failed = crosscheck.outcomes_with_the_rest(failed, table, data, rows, request)

@@ -22,6 +22,26 @@ def counter_with_the_rest(
         request.warn(f"{printable(data.name)} shows no failure; set `column` if another one does")
 
 
+def counter_with_blank_rows(
+    table: Table, data: Column, rows: np.ndarray, blank: np.ndarray, request: Request
+) -> None:
+    """Rows without a number are other messages. But if all lie in gaps, they may be packets."""
+    numbered, blanks = np.flatnonzero(rows), np.flatnonzero(blank)
+    blanks = blanks[(numbered[0] < blanks) & (blanks < numbered[-1])]
+    if not len(blanks):
+        return
+    lines = np.asarray(table.lines)
+    places = counter.slots(counter.numbers_in(data.at(rows)), lines[rows], Request())
+    following = np.searchsorted(numbered, blanks)
+    in_a_gap = abs(places[following] - places[following - 1]) > 1
+    if in_a_gap.all():
+        request.warn_at(
+            lines[blanks],
+            f"{printable(data.name)} has no number here, and its gap counts as lost; "
+            "if that packet arrived, fill in its number",
+        )
+
+
 def outcomes_with_the_rest(
     failed: np.ndarray, table: Table, data: Column, rows: np.ndarray, request: Request
 ) -> np.ndarray:

@@ -306,3 +306,22 @@ def test_a_counter_of_stray_numbers_alone_gives_no_trace(trace):
         trace("seq\n500\n0\n")
     with pytest.warns(UserWarning, match="seq could not be used: no number follows"):
         assert trace("seq,lost\n500,0\n2,1\n1,0\n") == "010"
+
+
+@pytest.mark.parametrize(
+    "content, place, expected",
+    [
+        ("seq,rssi\n1,-9\n2,-9\n,-9\n4,-9\n5,-9\n", "line 4", "00100"),
+        ("seq,rssi\n6,-9\n5,-9\n,-9\n2,-9\n1,-9\n", "line 4", "001100"),
+        (each('{{"seq": {}}}', [1, 2, "null", 4, 5]), "line 3", "00100"),
+        ('[{"seq": 1}, {"seq": 2}, {"rssi": -9}, {"seq": 4}]', "record 3", "0010"),
+    ],
+)
+def test_a_row_without_a_number_in_a_gap_may_have_arrived(trace, content, place, expected):
+    with pytest.warns(UserWarning, match=f"{place}: seq has no number here"):
+        assert trace(content) == expected
+
+
+def test_rows_without_a_number_are_other_messages_if_one_lies_outside_a_gap(trace):
+    assert trace(each('{{"seq": {}}}', [1, "null", 2, "null", 4, 5])) == "00100"
+    assert trace(each('{{"seq": {}}}', ["null", 1, 2, 4, "null"])) == "0010"
