@@ -33,9 +33,10 @@ def trace(table: Table, request: Request) -> np.ndarray:
     request.found.append(f"{content} in {data.name}" if data.name else content)
     lines = np.asarray(table.lines)[rows]
     if is_counter:
-        failed = counter.trace(data.at(rows), lines, request)
+        places = counter.column_slots(data.at(rows), lines, request)
+        failed = counter.failures(places)
         crosscheck.counter_with_the_rest(failed, table, data, rows, request)
-        crosscheck.counter_with_blank_rows(table, data, rows, of_link & ~usable, request)
+        crosscheck.counter_with_blank_rows(places, table, data, rows, of_link & ~usable, request)
     else:
         failed = outcomes.trace(data.at(rows), lines, request)
         failed = crosscheck.outcomes_with_the_rest(failed, table, data, rows, request)

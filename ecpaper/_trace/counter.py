@@ -40,7 +40,8 @@ def is_counter(column: Column) -> bool:
     return 3 * len(large) >= len(sample)
 
 
-def trace(column: Column, lines: np.ndarray, request: Request) -> np.ndarray:
+def column_slots(column: Column, lines: np.ndarray, request: Request) -> np.ndarray:
+    """The `slots` of a column's rows, if the column can be a counter."""
     numbers = numbers_in(column)
     for row in np.flatnonzero(numbers == NO_NUMBER):
         raise ValueError(
@@ -54,7 +55,11 @@ def trace(column: Column, lines: np.ndarray, request: Request) -> np.ndarray:
                 "and if they are measurements, set `failure`"
             )
         request.warn("the numbers seldom rise by 1, so they may be no counter of packets")
-    places = slots(numbers, lines, request)
+    return slots(numbers, lines, request)
+
+
+def failures(places: np.ndarray) -> np.ndarray:
+    """The trace in which packets arrived at these `slots`, and at no others."""
     return joined([Run(places[places != STRAY], places.max() + 1)])
 
 

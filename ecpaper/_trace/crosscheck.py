@@ -23,20 +23,21 @@ def counter_with_the_rest(
 
 
 def counter_with_blank_rows(
-    table: Table, data: Column, rows: np.ndarray, blank: np.ndarray, request: Request
+    places: np.ndarray,
+    table: Table,
+    data: Column,
+    rows: np.ndarray,
+    blank: np.ndarray,
+    request: Request,
 ) -> None:
     """Rows without a number are other messages. But if all lie in gaps, they may be packets."""
     numbered, blanks = np.flatnonzero(rows), np.flatnonzero(blank)
     blanks = blanks[(numbered[0] < blanks) & (blanks < numbered[-1])]
-    if not len(blanks):
-        return
-    lines = np.asarray(table.lines)
-    places = counter.slots(counter.numbers_in(data.at(rows)), lines[rows], Request())
     following = np.searchsorted(numbered, blanks)
     in_a_gap = abs(places[following] - places[following - 1]) > 1
     if in_a_gap.all():
         request.warn_at(
-            lines[blanks],
+            np.asarray(table.lines)[blanks],
             f"{printable(data.name)} has no number here, and its gap counts as lost; "
             "if that packet arrived, fill in its number",
         )
@@ -186,7 +187,7 @@ def _merged(
         failed, places = failed[::-1], places[::-1]
         believed = len(failed) - 1 - believed[::-1]
 
-    skipped = np.flatnonzero(counter.joined([counter.Run(places, places.max() + 1)]))
+    skipped = np.flatnonzero(counter.failures(places))
     next_row = np.searchsorted(np.maximum.accumulate(places), skipped)
     skipped_before = np.bincount(next_row, minlength=len(believed))
     other_rows_before = np.diff(believed, prepend=-1) - 1
