@@ -162,3 +162,8 @@ def test_own_link_explains_a_rate_of_zero(capsys):
     run("real/own-link", until="plotting.figure", deadline_ms=20)
     said = capsys.readouterr().out
     assert "No rate can be promised" in said and "A deadline of 36 ms would work" in said
+
+
+def test_a_wrong_eigenvalue_recipe_does_not_pass_for_rounding():
+    seen = edited("reference/accuracy", code={"np.exp(-theta * 4)": "np.exp(-theta * 2)"})
+    assert "accuracy" in seen.figures and "the recipe is wrong" in str(seen.failure)
